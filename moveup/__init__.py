@@ -1,0 +1,1 @@
+"""Redeployment and dispatch advice for ambulance services."""

@@ -1,0 +1,1 @@
+"""The command line. Each module imports its heavy parts inside its commands, so that help is instant."""

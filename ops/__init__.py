@@ -1,0 +1,1 @@
+"""What runs around moveup: local servers, monitoring and containers."""

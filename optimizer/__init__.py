@@ -1,0 +1,1 @@
+"""The models: arrays in, result out. Nothing here knows an event, a file or the time of day."""

@@ -1,0 +1,1 @@
+"""Reading call logs, building a region, the simulator, statistics and reports."""

@@ -1,0 +1,1 @@
+"""The Faust roles, the embedded runtime and their metrics."""
