@@ -1,0 +1,102 @@
+"""What moveup answers."""
+
+from datetime import datetime
+from enum import StrEnum
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
+
+
+class Answer(BaseModel):
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
+
+
+class BaseAdvice(Answer):
+    id: str
+    """The same in every fold of the journal. Consumers drop repeats by it."""
+    seq: int
+    """Rises by one within the region."""
+    region: str
+    time: datetime
+    cause: str
+    """The id of the event that prompted it."""
+    reason: str
+    expires: datetime | None = None
+    replaces: str | None = None
+    """The id of an earlier advice that no longer holds."""
+    plan: str | None = None
+
+
+class Candidate(Answer):
+    unit: str
+    minutes: float
+    """From now to arrival, turnout included."""
+    from_call: str | None = None
+    """The routine call that the unit would leave."""
+
+
+class DispatchAdvice(BaseAdvice):
+    type: Literal["dispatch"] = "dispatch"
+    call_id: str
+    units: list[Candidate]
+    alternatives: list[Candidate]
+
+
+class Move(Answer):
+    unit: str
+    from_post: str | None
+    """Null for a unit that just became free."""
+    to_post: str
+    minutes: float
+
+
+class MovesAdvice(BaseAdvice):
+    type: Literal["moves"] = "moves"
+    moves: list[Move]
+    coverage_before: float
+    coverage_after: float
+
+
+class BreakAdvice(BaseAdvice):
+    type: Literal["break"] = "break"
+    unit: str
+    minutes: float
+
+
+class AlertKind(StrEnum):
+    LEVEL_ZERO = "level_zero"
+    LOW_COVER = "low_cover"
+    CALL_WAITING = "call_waiting"
+    HOSPITAL_WAIT = "hospital_wait"
+    SILENT_UNIT = "silent_unit"
+    LONG_JOB = "long_job"
+    UNIT_POSITION = "unit_position"
+    CALL_POSITION = "call_position"
+    UNKNOWN_POST = "unknown_post"
+
+
+class AlertAdvice(BaseAdvice):
+    type: Literal["alert"] = "alert"
+    kind: AlertKind
+    subject: str | None = None
+    """The unit, call or capability that it is about."""
+    active: bool
+
+
+class WithdrawnAdvice(BaseAdvice):
+    type: Literal["withdrawn"] = "withdrawn"
+
+
+AnyAdvice = DispatchAdvice | MovesAdvice | BreakAdvice | AlertAdvice | WithdrawnAdvice
+Advice = Annotated[AnyAdvice, Field(discriminator="type")]
+ADVICE: TypeAdapter[AnyAdvice] = TypeAdapter(Advice)
+
+Outcome = Literal["applied", "repeat", "stale", "rejected"]
+
+
+class Receipt(Answer):
+    event_id: str
+    outcome: Outcome
+    advice_ids: list[str]
+    cause: str | None = None
+    """Why the event was rejected or stale."""

@@ -1,0 +1,122 @@
+"""A region as arrays: where things are, how long it takes to get there, and what that covers."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from fleet.periods import Calendar
+from fleet.region import Place, Region
+from fleet.travel import great_circle_km, km_between, minutes_between, trip_minutes
+from fleet.values import Point
+from optimizer.compiled import Bools, Floats
+
+
+def as_points(points: Sequence[Point]) -> Floats:
+    return np.array(points, dtype=np.float64).reshape(-1, 2)
+
+
+def _positions(places: Sequence[Place]) -> list[Point]:
+    return [(place.lat, place.lon) for place in places]
+
+
+class Geography:
+    """Posts, zones and periods are numbered in the region's order. Times are medians, without turnout."""
+
+    def __init__(self, region: Region) -> None:
+        self.region = region
+        self.calendar = Calendar(region.periods, region.timezone)
+        self.post_ids = [post.id for post in region.posts]
+        self.post_index = {post: index for index, post in enumerate(self.post_ids)}
+        self.post_positions = _positions(region.posts)
+        self.posts = as_points(self.post_positions)
+        self.zones = as_points(_positions(region.zones))
+        self.hospitals = as_points(_positions(region.hospitals))
+        self.capacity = np.array([post.capacity for post in region.posts], dtype=np.int64)
+        self.radius_minutes = region.targets.minutes - region.travel.turnout_minutes
+        """The drive that is still in time."""
+        self.limit_radius_minutes = region.targets.longest_minutes - region.travel.turnout_minutes
+
+        self.calls_per_hour: Floats = np.array([zone.calls_per_hour for zone in region.zones]).T.copy()
+        """Periods × zones."""
+        self.mean_calls_per_hour: Floats = np.average(self.calls_per_hour, 0, self.calendar.hours_a_week())
+        # A period with no demand at all still needs cover, so it takes the week's.
+        rates = np.where(self.calls_per_hour.any(1, keepdims=True), self.calls_per_hour, self.mean_calls_per_hour)
+        self.shares: Floats = rates / rates.sum(1, keepdims=True)
+        """Periods × zones. Each row sums to 1."""
+
+        self._curve = region.travel.curve()
+        self._pace = [region.travel.period_factors.get(period.name, 1.0) for period in region.periods]
+        self._formula_only = region.matrix is None and not region.travel.sectors
+        self._matrix_ratio = None if region.matrix is None else self._ratio_to_formula(np.array(region.matrix))
+        corners = np.vstack([self.zones, self.posts])
+        (self._south, self._west), (self._north, self._east) = corners.min(0).tolist(), corners.max(0).tolist()
+
+        speeds = [
+            (pace, *(sector.period_factors.get(period.name) for sector in region.travel.sectors))
+            for pace, period in zip(self._pace, region.periods, strict=True)
+        ]
+        self.same_speeds = [speeds.index(speed) for speed in speeds]
+        """For each period, the first one with the same travel times: a key for whatever is derived from them."""
+        self._zone_minutes = cache(lambda period: self.minutes(self.posts, self.zones, period).T.copy())
+        self._post_reach = cache(lambda period: (self._zone_minutes(period) <= self.radius_minutes).T.copy())
+
+    def zone_minutes(self, period: int) -> Floats:
+        """From each post with lights and siren, zones × posts. Shared, so do not write to it."""
+        return self._zone_minutes(self.same_speeds[period])
+
+    def post_reach(self, period: int) -> Bools:
+        """The zones that each post reaches in time, posts × zones. Shared, so do not write to it."""
+        return self._post_reach(self.same_speeds[period])
+
+    def reach(self, positions: Sequence[Point], period: int) -> Bools:
+        """The zones that are reached in time, positions × zones."""
+        return self.minutes(as_points(positions), self.zones, period) <= self.radius_minutes
+
+    def minutes(self, origins: Floats, destinations: Floats, period: int, *, siren: bool = True) -> Floats:
+        """Origins × destinations."""
+        minutes = minutes_between(origins, destinations, self._curve)
+        if self._matrix_ratio is not None:
+            # The matrix knows only posts and zones, so any other trip is scaled as the nearest one that it knows.
+            posts, zones = km_between(origins, self.posts).argmin(1), km_between(destinations, self.zones).argmin(1)
+            minutes *= self._matrix_ratio[np.ix_(posts, zones)]
+        if self.region.travel.sectors:
+            minutes *= np.add.outer(self._sector_pace(origins, period), self._sector_pace(destinations, period)) / 2
+        minutes *= self._factor(period, siren)
+        return minutes
+
+    def trip_minutes(self, origin: Point, destination: Point, period: int, *, siren: bool = True) -> float:
+        if self._formula_only:
+            return trip_minutes(*origin, *destination, self._curve) * self._factor(period, siren)
+        return float(self.minutes(as_points([origin]), as_points([destination]), period, siren=siren)[0, 0])
+
+    def road_km(self, origin: Point, destination: Point) -> float:
+        return self.region.travel.detour * great_circle_km(*origin, *destination)
+
+    def nearest_hospital(self, position: Point) -> Point | None:
+        if not len(self.hospitals):
+            return None
+        hospital = self.region.hospitals[int(km_between(as_points([position]), self.hospitals).argmin())]
+        return hospital.lat, hospital.lon
+
+    def km_outside(self, position: Point) -> float:
+        """From the box around the zones and posts."""
+        lat, lon = position
+        if self._south <= lat <= self._north and self._west <= lon <= self._east:
+            return 0.0
+        return great_circle_km(lat, lon, min(max(lat, self._south), self._north), min(max(lon, self._west), self._east))
+
+    def _factor(self, period: int, siren: bool) -> float:
+        return self._pace[period] * (1.0 if siren else self.region.travel.no_siren_factor)
+
+    def _ratio_to_formula(self, matrix: Floats) -> Floats:
+        formula = minutes_between(self.posts, self.zones, self._curve)
+        ratio: Floats = np.divide(matrix.T, formula, out=np.ones_like(formula), where=formula > 0)
+        return ratio
+
+    def _sector_pace(self, points: Floats, period: int) -> Floats:
+        pace, (lat, lon) = np.ones(len(points)), points.T
+        for sector in reversed(self.region.travel.sectors):  # where boxes overlap, the first wins
+            inside = (sector.south <= lat) & (lat <= sector.north) & (sector.west <= lon) & (lon <= sector.east)
+            pace[inside] = sector.period_factors.get(self.region.periods[period].name, sector.factor)
+        return pace
