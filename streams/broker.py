@@ -1,0 +1,111 @@
+"""How to reach Kafka, and the plain aiokafka clients that work beside Faust."""
+
+import asyncio
+import ssl
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.errors import KafkaError
+from aiokafka.structs import ConsumerRecord
+
+from fleet.errors import InputError
+
+MAX_MESSAGE_BYTES = 1_000_000
+REQUEST_TIMEOUT_SECONDS = 20
+
+
+@dataclass(frozen=True)
+class Sasl:
+    mechanism: str
+    username: str
+    password: str = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Broker:
+    """`partitions` and `replication` matter only when the topics are created."""
+
+    servers: str
+    topic_prefix: str = "moveup"
+    tls: ssl.SSLContext | None = None
+    sasl: Sasl | None = None
+    partitions: int | None = None
+    replication: int | None = None
+
+    @property
+    def client_options(self) -> dict[str, Any]:
+        options = {
+            "bootstrap_servers": self.servers.split(","),
+            "request_timeout_ms": REQUEST_TIMEOUT_SECONDS * 1000,
+            "security_protocol": ("SASL_" if self.sasl else "") + ("SSL" if self.tls else "PLAINTEXT"),
+            "ssl_context": self.tls,
+        }
+        if self.sasl is None:
+            return options
+        return options | {
+            "sasl_mechanism": self.sasl.mechanism,
+            "sasl_plain_username": self.sasl.username,
+            "sasl_plain_password": self.sasl.password,
+        }
+
+    @asynccontextmanager
+    async def producer(self) -> AsyncIterator[AIOKafkaProducer]:
+        """Idempotent, so it retries through a broker's restart without reordering or doubling a message."""
+        producer = AIOKafkaProducer(**self.client_options, enable_idempotence=True, max_batch_size=256 << 10)
+        try:
+            await self._start(producer)
+            yield producer
+        finally:
+            # Stopping flushes, which waits for ever on a broker that is away. Nothing unflushed was acknowledged.
+            await asyncio.wait([asyncio.ensure_future(producer.stop())], timeout=5)
+
+    @asynccontextmanager
+    async def reader(self) -> AsyncIterator[AIOKafkaConsumer]:
+        """A consumer outside any group, to be assigned its partitions."""
+        reader = AIOKafkaConsumer(**self.client_options, enable_auto_commit=False, auto_offset_reset="earliest")
+        try:
+            await self._start(reader)
+            yield reader
+        finally:
+            await reader.stop()
+
+    @asynccontextmanager
+    async def admin(self) -> AsyncIterator[AIOKafkaAdminClient]:
+        admin = AIOKafkaAdminClient(**self.client_options)
+        try:
+            await self._start(admin)
+            yield admin
+        finally:
+            await admin.close()
+
+    async def read(
+        self, topic: str, partition: int, start: int = 0, stop: int | None = None
+    ) -> AsyncIterator[ConsumerRecord]:
+        """The records that a partition still holds from `start` up to `stop`, by default its present end."""
+        place = TopicPartition(topic, partition)
+        async with self.reader() as reader:
+            reader.assign([place])
+            if stop is None:
+                stop = (await reader.end_offsets([place]))[place]
+            reader.seek(place, max(start, (await reader.beginning_offsets([place]))[place]))
+            while await reader.position(place) < stop:
+                for record in (await reader.getmany(timeout_ms=1000)).get(place, ()):
+                    if record.offset < stop:
+                        yield record
+
+    async def _start(self, client: Any) -> None:
+        try:
+            await client.start()
+        except KafkaError as error:
+            raise BrokerUnreachable(
+                f"Kafka at {self.servers} cannot be reached, or refused the connection ({error}). "
+                "Check --kafka and the MOVEUP_KAFKA_* settings; `make stack` starts a local broker."
+            ) from error
+
+
+class BrokerUnreachable(InputError):
+    """No connection to Kafka could be made."""
