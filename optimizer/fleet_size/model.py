@@ -1,0 +1,164 @@
+"""The fleet-size planner as a user calls it: its arguments, its refusals and its result."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from optimizer.arguments import array, count, number, one_or_array, whole
+from optimizer.compiled import Floats, Ints
+from optimizer.errors import ModelError
+from optimizer.fleet_size.period import Period
+from optimizer.fleet_size.sizing import Sizing
+from optimizer.limits import Limits, OnProgress, Stop, relative_gap
+
+_ZONES_NAMED = 5
+
+
+@dataclass(frozen=True)
+class FleetSize:
+    """Each field has one entry for each period."""
+
+    posts: tuple[Ints, ...]
+    """One post for each unit."""
+    busy: tuple[Floats, ...]
+    """The predicted share of the time that each unit is busy."""
+    predicted: Floats
+    """The share of calls reached in time, by the approximate hypercube."""
+    simulated: Floats
+    """The same share, by simulation."""
+    bound: Ints
+    """No smaller fleet reaches the coverage, wherever it stands."""
+    stopped: Stop | None
+
+    @property
+    def units(self) -> Ints:
+        """The size of the fleet."""
+        return np.array([len(posts) for posts in self.posts], dtype=np.int64)
+
+    @property
+    def gap(self) -> float:
+        """The most by which the units, summed over the periods, can miss the optimum, as a share."""
+        return relative_gap(float(self.units.sum()), float(self.bound.sum()))
+
+
+def fleet_size(
+    minutes: ArrayLike,
+    demand: ArrayLike,
+    *,
+    radius: ArrayLike,
+    coverage: ArrayLike,
+    service_minutes: ArrayLike,
+    spread: float = 0.0,
+    drives: float = 0.0,
+    capacity: ArrayLike | None = None,
+    max_units: int = 300,
+    simulated_calls: int = 200_000,
+    seed: int = 0,
+    time_limit: float | None = 60.0,
+    progress: OnProgress | None = None,
+) -> FleetSize:
+    """The fewest units, and their posts, that reach a share of calls in time, after Rajagopalan et al. (2011).
+
+    For each period, with h_m zone m's share of the calls, f_mi the share of those that unit i takes in Jarvis's
+    hypercube, and y_mi the chance that it arrives in time:
+
+        minimise the units   such that   Σ_m Σ_i h_m f_mi y_mi ≥ coverage
+
+    A call takes the closest free unit, and is late if there is none. Each answer is then simulated, and gains units
+    until the simulation reaches the coverage too.
+
+    Args:
+        minutes: the drive, as zones × posts or periods × zones × posts.
+        demand: calls an hour, as periods × zones, or a list over the zones for a single period.
+        radius: the longest drive that is in time; one number, or by period.
+        coverage: the required share of calls in time; one number, or by period.
+        service_minutes: how long a call keeps a unit busy; one number, by period, by zone, or periods × zones.
+        spread: the log-normal σ of a drive about `minutes`. With 0, a zone is either in time or not.
+        drives: how many times the drive from the post is added to `service_minutes`; 2 is there and back.
+        capacity: the most units at a post; one number, or by post. No limit by default.
+        max_units: the most units in any period.
+        time_limit: ends the search for smaller fleets. Every period still gets a fleet, and its simulation.
+    """
+    calls = array("demand", *_by_period(demand, {"zones": None}))
+    periods, zones = calls.shape
+    drives = number("drives", drives)
+    drive = array("minutes", *_by_period(minutes, {"zones": zones, "posts": None}, periods), infinite=not drives)
+    drive = np.broadcast_to(drive, (periods, *drive.shape[1:]))
+    radii = one_or_array("radius", radius, {"periods": periods})
+    required = one_or_array("coverage", coverage, {"periods": periods}, least=1e-6, most=1)
+    service = one_or_array("service_minutes", service_minutes, {"periods": periods, "zones": zones}, least=1e-6)
+    max_units = count("max_units", max_units, least=1)
+    room = one_or_array("capacity", max_units if capacity is None else capacity, {"posts": drive.shape[2]})
+    room = whole("capacity", room)
+    if not room.any():
+        raise ModelError("capacity is 0 at every post; give at least one post room for a unit.")
+    spread, seed = number("spread", spread), count("seed", seed)
+    simulated_calls = count("simulated_calls", simulated_calls, least=1000)
+
+    posed = {}
+    for index in np.flatnonzero(calls.any(axis=1)).tolist():
+        in_time = chance_in_time(drive[index], radii[index], spread)
+        _refuse_out_of_reach(index, calls[index], in_time[:, room > 0], required[index])
+        busy_for = service[index, :, None] + (drives * drive[index] if drives else np.zeros(in_time.shape))
+        called = calls[index] > 0
+        posed[index] = Period(calls[index, called] / 60, drive[index, called], in_time[called], busy_for[called], room)
+    with Limits(time_limit, progress) as limits:
+        return _size(posed, required, min(max_units, int(room.sum())), simulated_calls, seed, limits)
+
+
+def chance_in_time(minutes: Floats, radius: float, spread: float) -> Floats:
+    """The chance that a drive, log-normal about its median `minutes`, takes at most `radius`."""
+    if spread == 0 or radius == 0:
+        return (minutes <= radius).astype(np.float64)
+    from scipy.special import ndtr
+
+    chance: Floats = ndtr((np.log(radius) - np.log(np.maximum(minutes, 1e-300))) / spread)
+    return chance
+
+
+def _size(posed: dict[int, Period], required: Floats, most: int, calls: int, seed: int, limits: Limits) -> FleetSize:
+    periods = len(required)
+    posts, busy = [np.empty(0, dtype=np.int64)] * periods, [np.empty(0)] * periods
+    predicted, simulated, bound = np.ones(periods), np.ones(periods), np.zeros(periods, dtype=np.int64)
+    for index, period in posed.items():
+        limits.report(f"period {index + 1} of {periods}")
+        sizing = Sizing(period, required[index], most, np.random.default_rng([seed, index]))
+        sizing.shrink(limits)
+        simulated[index] = sizing.confirm(calls, limits)
+        posts[index], busy[index], predicted[index] = sizing.layout.posts, sizing.layout.busy, sizing.layout.coverage
+        if (reached := min(predicted[index], simulated[index])) < required[index]:
+            limit = "the capacity of the posts" if most == period.capacity.sum() else "max_units"
+            hurried = ", give the search more time" if limits.stopped else ""
+            raise ModelError(
+                f"In period {index}, the {most} units that {limit} allows reach {reached:.1%} of calls in time, "
+                f"short of {required[index]:.1%}. Raise {limit}{hurried} or lower the coverage."
+            )
+        bound[index] = period.fewest_possible(required[index], len(posts[index]))
+    return FleetSize(tuple(posts), tuple(busy), predicted, simulated, bound, limits.stopped)
+
+
+def _refuse_out_of_reach(period: int, calls: Floats, in_time: Floats, required: float) -> None:
+    late = calls * (1 - in_time.max(axis=1)) / calls.sum()
+    if 1 - late.sum() > required:
+        return
+    if not late.any():
+        raise ModelError(f"No fleet reaches every call of period {period}, as all its units can be busy. Ask for less.")
+    worst = [str(zone) for zone in np.argsort(-late, kind="stable")[:_ZONES_NAMED] if late[zone]]
+    raise ModelError(
+        f"In period {period}, a free unit at every post would reach only {1 - late.sum():.1%} of calls in time, and "
+        f"the coverage asked is {required:.1%}. Most late calls are in zone{'s' * (len(worst) > 1)} "
+        f"{', '.join(worst)}. Add a post there, allow a longer drive or lower the coverage."
+    )
+
+
+def _by_period(value: Any, one_period: dict[str, int | None], periods: int | None = None) -> tuple[Any, Any]:
+    """A value and its shape with a leading axis of periods, which is of length 1 if the value has none."""
+    try:
+        lacks_periods = np.ndim(value) == len(one_period)
+    except ValueError:  # ragged rows, which the check of the array goes on to explain
+        lacks_periods = False
+    if lacks_periods:
+        return [value], {"periods": 1, **one_period}
+    return value, {"periods": periods, **one_period}
