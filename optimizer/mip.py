@@ -100,10 +100,12 @@ class Program:
         hint: tuple[Ints, ArrayLike] | None = None,
         gap: float = 0.0,
         nodes: int | None = None,
+        scale: float = 1.0,
     ) -> Solution:
         """Solve to within the relative `gap`, or until the limits or the count of branching `nodes` are reached.
 
-        `hint` gives some variables the values of a known solution.
+        `hint` gives some variables the values of a known solution. `scale` is a factor that the costs were given
+        with, and is divided out of the objective and the bound.
         """
         from ortools.linear_solver import pywraplp
 
@@ -116,7 +118,7 @@ class Program:
         solver.SetTimeLimit(math.ceil(1000 * min(limits.seconds_left, _LONGEST_SECONDS)) + 1)
         parameters = pywraplp.MPSolverParameters()
         parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, gap)
-        solution = self._read(solver, _run(solver, parameters, limits, stage))
+        solution = self._read(solver, _run(solver, parameters, limits, stage), scale)
         out_of_time = solution.status in ("feasible", "unknown") and limits.reached
         if solution.status == "unknown" and not out_of_time and nodes is None:
             raise ModelError("The solver failed on this model. Rescale very large or very small inputs.")
@@ -143,7 +145,7 @@ class Program:
             model.solution_hint.var_value.extend(_flat(hint[1], hint[0].shape).tolist())
         return model
 
-    def _read(self, solver: Any, code: int) -> Solution:
+    def _read(self, solver: Any, code: int, scale: float) -> Solution:
         from ortools.linear_solver import linear_solver_pb2
 
         if code not in (solver.OPTIMAL, solver.FEASIBLE):
@@ -153,14 +155,21 @@ class Program:
         bound = solver.Objective().BestBound()
         return Solution(
             "optimal" if code == solver.OPTIMAL else "feasible",
-            response.objective_value,
-            bound if abs(bound) < _SOLVER_INFINITY else math.copysign(math.inf, bound),
+            response.objective_value / scale,
+            bound / scale if abs(bound) < _SOLVER_INFINITY else math.copysign(math.inf, bound),
             np.array(response.variable_value),
         )
 
     def _nothing(self, status: Status) -> Solution:
         worst = -math.inf if self._maximise else math.inf
         return Solution(status, worst, worst if status == "infeasible" else -worst, np.empty(0))
+
+
+def membership(groups: Ints, count: int) -> Any:
+    """The sparse matrix that sums variables by group: `count` rows, with a one in row `groups[v]` of column v."""
+    from scipy import sparse
+
+    return sparse.coo_array((np.ones(len(groups)), (groups, np.arange(len(groups)))), shape=(count, len(groups)))
 
 
 def _run(solver: Any, parameters: Any, limits: Limits, stage: str) -> int:

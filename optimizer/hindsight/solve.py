@@ -1,0 +1,65 @@
+"""The hindsight plan's entry point."""
+
+from numpy.typing import ArrayLike
+
+from optimizer.hindsight.greedy import greedy
+from optimizer.hindsight.network import best_flow
+from optimizer.hindsight.plan import Hindsight, meets
+from optimizer.hindsight.problem import Problem
+from optimizer.limits import Limits, OnProgress
+
+
+def hindsight(
+    minutes: ArrayLike,
+    call_times: ArrayLike,
+    service_minutes: ArrayLike,
+    *,
+    units: ArrayLike,
+    radius: ArrayLike | None = None,
+    return_minutes: ArrayLike | None = None,
+    capacity: ArrayLike | None = None,
+    penalty: ArrayLike = 1000.0,
+    time_limit: float | None = 60.0,
+    progress: OnProgress | None = None,
+) -> Hindsight:
+    """The plan of Firooze, Rafiee and Zenouzzadeh (2018) for calls that are known in advance.
+
+    With y_cj a unit leaving post j for call c, r_ck its return to post k, and p_c the call going unserved:
+
+        minimise   Σ t_cj y_cj  +  Σ t'_ck r_ck  +  Σ λ_c p_c
+        such that  Σ_j y_cj + p_c = 1 over the posts within the radius,   Σ_k r_ck = Σ_j y_cj,
+                   a unit leaves only a post at which it waits, and no post holds more than its capacity.
+
+    Starting posts are free. A call is served at once or never, and a unit changes post only by returning to another.
+    Every return is charged, even one that ends after the last call. A live policy may do more than these rules allow,
+    so the result is no bound on it.
+
+    Args:
+        minutes: t, calls × posts: the drive from the post to the call. A call that needs two units is two rows.
+        call_times: in minutes from any origin, in any order.
+        service_minutes: from arrival until the return begins: one number, by call, by type, or types × calls.
+        units: the fleet, or one count for each type of unit.
+        radius: the longest drive to a call, by call.
+        return_minutes: t', calls × posts, from where the job ends, such as a hospital. By default `minutes`.
+        capacity: the most units that wait at once, by post.
+        penalty: λ, the minutes of driving that an unserved call is worth, by call.
+        time_limit: seconds, after which the best plan so far is returned, as it is on Ctrl-C.
+        progress: called with the stage, the best cost and the bound.
+
+    Raises:
+        ModelError: for a bad argument.
+    """
+    with Limits(time_limit, progress) as limits:
+        problem = Problem.checked(
+            minutes, call_times, service_minutes, units, radius, return_minutes, capacity, penalty
+        )
+        choices = greedy(problem)
+        bound = problem.cost_with_endless_units() if problem.units.any() else problem.cost(choices)
+        limits.report("first plan", problem.cost(choices), bound)
+        if not meets(problem.cost(choices), bound) and not limits.reached:
+            solved, solver_bound = best_flow(problem, limits)
+            choices = min(solved or choices, choices, key=problem.cost)
+            bound = max(bound, solver_bound)
+        plan = Hindsight.of(problem, choices, bound, limits.stopped)
+        limits.report("done", plan.cost, plan.bound)
+        return plan

@@ -1,0 +1,96 @@
+"""The period plan's entry point, and the order in which its methods use the parts."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from optimizer.arguments import choice, count
+from optimizer.limits import Limits, OnProgress
+from optimizer.period_plan.anneal import anneal
+from optimizer.period_plan.construction import construct_all
+from optimizer.period_plan.costs import Best
+from optimizer.period_plan.decomposition import h1, h2
+from optimizer.period_plan.feasibility import make_feasible
+from optimizer.period_plan.plan import PeriodPlan
+from optimizer.period_plan.problem import Problem
+from optimizer.period_plan.program import branch
+from optimizer.period_plan.relaxation import relax
+
+_FIRST_SWEEPS = 200
+_LATER_SWEEPS = (500, 1000, 2000)
+_AUTO_VARIABLES = 6000
+_AUTO_NODES = 200
+
+
+def period_plan(
+    distance: ArrayLike,
+    post_distance: ArrayLike,
+    demand: ArrayLike,
+    *,
+    units: ArrayLike,
+    radius: ArrayLike | None = None,
+    zones_per_unit: ArrayLike | None = None,
+    required: ArrayLike = 1,
+    depot_distance: ArrayLike | None = None,
+    method: str = "auto",
+    seed: int = 0,
+    time_limit: float | None = 60.0,
+    progress: OnProgress | None = None,
+) -> PeriodPlan:
+    """The cyclic plan of Boctor, Carpentier and Ruiz (2011, CIRRELT-2011-48).
+
+    With y_jt a unit at post j in period t, x_ijt its assignment to zone i, and m_jkt a move as t starts:
+
+        minimise   Σ (a_it / f_it) d_ij x_ijt  +  Σ e_jk m_jkt
+        such that  Σ_j x_ijt = f_it over the posts within the radius,   x_ijt ≤ y_jt,   Σ_i x_ijt ≤ K y_jt,
+                   Σ_j y_jt = p_t,   Σ_k m_jkt = y_j,t-1,   Σ_j m_jkt = y_kt,   the last period leading to the first.
+
+    Args:
+        distance: d, zones × posts. Infinite where a post cannot serve a zone.
+        post_distance: e, from post × to post. Scale it to make moves dearer or cheaper.
+        demand: a, calls in each period (not an hour), periods × zones.
+        units: p, by period. A post holds one unit.
+        radius: by zone, by period, or periods × zones.
+        zones_per_unit: K, by post, by period, or periods × posts.
+        required: f, the units that serve each zone, shaped as `radius`.
+        depot_distance: by post. The units that a period does not use wait at the depot. Without one they come
+            on and go off duty at no cost.
+        method: "auto" searches for a fixed effort, "exact" goes on to a proof, "h1" and "h2" are the paper's.
+        seed: for the search. The same seed gives the same plan, unless the run is cut short.
+        time_limit: seconds, after which the best plan so far is returned, as it is on Ctrl-C.
+        progress: called with the stage, the best cost and the bound.
+
+    Raises:
+        ModelError: for a bad argument, or when no plan exists; it names the period, the zone and the cure.
+    """
+    choice("method", method, ("auto", "exact", "h1", "h2"))
+    random = np.random.default_rng(count("seed", seed))
+    with Limits(time_limit, progress) as limits:
+        problem = Problem.checked(
+            distance, post_distance, demand, units, radius, zones_per_unit, required, depot_distance
+        )
+        best = Best(problem, construct_all(problem))
+        if method in ("h1", "h2"):
+            (h1 if method == "h1" else h2)(problem, best, limits)
+            make_feasible(problem, best, limits)
+            relax(problem, best, limits)
+        else:
+            _search(problem, best, random, limits, prove=method == "exact")
+        limits.report("done", *best.figures)
+        return PeriodPlan.of(problem, best, limits.stopped)
+
+
+def _search(problem: Problem, best: Best, random: np.random.Generator, limits: Limits, *, prove: bool) -> None:
+    """Short coolings come first, so that a run that is cut short still holds a good plan and a bound."""
+    anneal(problem, best, best.opened, _FIRST_SWEEPS, random, limits)
+    make_feasible(problem, best, limits)
+    relaxation = relax(problem, best, limits)
+    for sweeps in _LATER_SWEEPS:
+        if best.proven or limits.reached:
+            return
+        anneal(problem, best, relaxation.opened, sweeps, random, limits)
+    if best.proven or limits.reached:
+        return
+    if prove:
+        branch(problem, best, relaxation, limits)
+    else:
+        branch(problem, best, relaxation, limits, most_variables=_AUTO_VARIABLES, nodes=_AUTO_NODES)
