@@ -1,0 +1,127 @@
+"""A connection to Postgres or SQLite, with its failures sorted into "try again" and "a person must act"."""
+
+import fcntl
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy import exc
+
+from fleet.errors import InputError
+
+_URL_FORMS = "Give postgresql://USER:PASSWORD@HOST/NAME or sqlite:///FILE."
+_SERVICE_LOCK = 0x6D6F7665
+LOCK_WAIT_SECONDS = 3
+
+
+class DatabaseUnavailable(Exception):
+    """The database is away, locked or full. The same request may succeed later."""
+
+
+class Database:
+    def __init__(self, url: str) -> None:
+        parsed = _parse(url)
+        self.is_sqlite = parsed.get_backend_name() == "sqlite"
+        self.file = Path(parsed.database or "") if self.is_sqlite else None
+        self.name = str(self.file or f"{parsed.host or 'localhost'}:{parsed.port or 5432}/{parsed.database or ''}")
+        self.engine = _sqlite_engine(parsed) if self.is_sqlite else _postgres_engine(parsed)
+
+    @contextmanager
+    def reading(self) -> Iterator[sa.Connection]:
+        with self._sorted_failures(), self.engine.connect() as connection:
+            yield connection
+
+    @contextmanager
+    def writing(self) -> Iterator[sa.Connection]:
+        """One transaction, which is on disk when the block ends."""
+        with self._sorted_failures(), self.engine.begin() as connection:
+            if self.is_sqlite:  # its driver would begin only at the first write, and never for a change of schema
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+
+    @contextmanager
+    def sole_service(self) -> Iterator[None]:
+        """Keep a second embedded service off this database. The lock ends with the process, however that ends."""
+        taken = InputError(
+            f"Another moveup service is using the database {self.name}. Stop it, or pass another --database."
+        )
+        if self.file is None:
+            with self.reading() as connection:
+                connection.detach()
+                if not connection.scalar(sa.select(sa.func.pg_try_advisory_lock(_SERVICE_LOCK))):
+                    raise taken
+                connection.commit()
+                try:
+                    yield
+                finally:
+                    connection.invalidate()
+            return
+        with Path(f"{self.file.resolve()}-lock").open("a") as lock:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise taken from None
+            yield
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    @contextmanager
+    def _sorted_failures(self) -> Iterator[None]:
+        try:
+            yield
+        except (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError) as error:
+            cause = str(getattr(error, "orig", error)).strip().partition("\n")[0]
+            raise DatabaseUnavailable(f"The database {self.name} is unavailable: {cause}") from error
+        except exc.DatabaseError as error:
+            if type(error) is not exc.DatabaseError:
+                raise
+            raise InputError(
+                f"{self.name} cannot be used ({error.orig}). Name another --database, or restore it from a backup."
+            ) from error
+
+
+def _parse(url: str) -> sa.URL:
+    if "://" not in url and Path(url).suffix in (".db", ".sqlite", ".sqlite3"):
+        return sa.URL.create("sqlite", database=url)
+    try:
+        parsed = sa.make_url(url)
+    except (exc.ArgumentError, ValueError):
+        raise InputError(f"--database is not a URL. {_URL_FORMS}") from None
+    if parsed.get_backend_name() in ("postgresql", "postgres"):
+        return parsed.set(drivername="postgresql+psycopg")
+    if parsed.get_backend_name() != "sqlite":
+        raise InputError(f"moveup cannot use a {parsed.get_backend_name()} database. {_URL_FORMS}")
+    if parsed.database in (None, "", ":memory:"):
+        raise InputError(f"A database in memory would lose acknowledged events. {_URL_FORMS}")
+    return parsed.set(drivername="sqlite")
+
+
+def _postgres_engine(url: sa.URL) -> sa.Engine:
+    # Without these, a server that vanishes from the network holds a caller for a quarter of an hour.
+    limits = {"connect_timeout": "5", "tcp_user_timeout": "15000", "keepalives_idle": "15"}
+    unset = {name: value for name, value in limits.items() if name not in url.query}
+    return sa.create_engine(url.update_query_dict(unset), pool_pre_ping=True, pool_timeout=5, hide_parameters=True)
+
+
+def _sqlite_engine(url: sa.URL) -> sa.Engine:
+    file = Path(url.database or "")
+    try:
+        if not file.is_file():
+            os.close(os.open(file, os.O_RDWR | os.O_CREAT, 0o600))  # call positions are for its owner alone
+    except OSError as error:
+        raise InputError(
+            f"The database {file} cannot be made: {error.strerror}. Name a file in a folder that you can write to."
+        ) from error
+    arguments = {"timeout": LOCK_WAIT_SECONDS, "isolation_level": None}
+    engine = sa.create_engine(url, connect_args=arguments, hide_parameters=True)
+
+    @sa.event.listens_for(engine, "connect")
+    def make_durable(connection: Any, _: object) -> None:
+        connection.execute("PRAGMA journal_mode = WAL")
+        connection.execute("PRAGMA synchronous = FULL")
+
+    return engine

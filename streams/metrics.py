@@ -1,0 +1,134 @@
+"""Prometheus metrics: those of this process, and those of the regions whose state it holds."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import accumulate
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from fleet.advice import AlertKind
+from streams.state import RESPONSE_BUCKET_MINUTES, RegionState
+
+_SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 120)
+
+Samples = Iterable[tuple[tuple[str, ...], float]]
+
+
+class Metrics:
+    def __init__(self) -> None:
+        self.registry = CollectorRegistry()
+        self.states: dict[str, RegionState] = {}
+        ProcessCollector(registry=self.registry)
+        self.registry.register(RegionCollector(self.states))
+
+        self.accepted = self._counter("intake_events", "Events that this process journaled.", "source")
+        self.rejects = self._counter("intake_rejects", "Messages that were no valid event.", "source")
+        self.pool_jobs = self._counter("pool_jobs", "Scenario requests taken by this optimiser.", "result")
+        self.recorded = self._counter("recorded_rows", "Rows given to the database, repeats included.", "table")
+        self.database_errors = self._counter("database_errors", "Writes that found the database away, locked or full.")
+        self.conflicts = self._counter("advice_conflicts", "Advice that differs from what is stored under its seq.")
+        self.restarts = self._counter("role_restarts", "Times that a role lost Kafka and began again.", "role")
+        self.ready = self._gauge("ready", "1 while the role makes progress.", "role")
+        self.lag = self._gauge("consumer_lag_messages", "Messages that the role's group has yet to commit.", "role")
+        self.backlog = self._gauge("database_backlog_rows", "Rows that wait to be written.")
+        self.latency = self._histogram("event_to_advice_seconds", "From an event's intake to its advice being out.")
+        self.search = self._histogram("search_seconds", "A scenario in the pool, or a fold that searched.", "where")
+        for counter, labels in (
+            (self.accepted, ("http", "kafka")),
+            (self.rejects, ("http", "kafka")),
+            (self.pool_jobs, ("improved", "unchanged", "expired", "failed")),
+        ):
+            for label in labels:  # a series that appears at 1 shows no increase
+                counter.labels(label)
+
+    def exposition(self) -> bytes:
+        return generate_latest(self.registry)
+
+    def _counter(self, name: str, meaning: str, *labels: str) -> Counter:
+        return Counter(f"moveup_{name}", meaning, labels, registry=self.registry)
+
+    def _gauge(self, name: str, meaning: str, *labels: str) -> Gauge:
+        return Gauge(f"moveup_{name}", meaning, labels, registry=self.registry)
+
+    def _histogram(self, name: str, meaning: str, *labels: str) -> Histogram:
+        return Histogram(f"moveup_{name}", meaning, labels, buckets=_SECONDS, registry=self.registry)
+
+
+class RegionCollector(Collector):
+    """Fleet workers and web workers report the same values, so take the `max` by region and not the `sum`."""
+
+    def __init__(self, states: Mapping[str, RegionState]) -> None:
+        self._states = states
+
+    def collect(self) -> Iterator[Metric]:
+        states = dict(self._states)
+        for family_type, definitions in ((CounterMetricFamily, _COUNTERS), (GaugeMetricFamily, _GAUGES)):
+            for name, meaning, labels, read in definitions:
+                family = family_type(f"moveup_{name}", meaning, labels=["region", *labels])
+                for region, state in states.items():
+                    found = read(state)
+                    for values, number in [((), found)] if isinstance(found, int | float) else found:
+                        family.add_metric([region, *values], number)
+                yield family
+        yield _response_times(states)
+
+
+def _response_times(states: Mapping[str, RegionState]) -> Metric:
+    family = HistogramMetricFamily("moveup_response_seconds", "Call received to first on scene.", labels=["region"])
+    bounds = [*(str(60.0 * minutes) for minutes in RESPONSE_BUCKET_MINUTES), "+Inf"]
+    for region, state in states.items():
+        buckets = list(zip(bounds, accumulate(state.totals.responses), strict=True))
+        family.add_metric([region], buckets, 60 * state.totals.response_minutes)
+    return family
+
+
+def _by(counts: Mapping[str, int], *always: str) -> Samples:
+    return [((label,), counts.get(label, 0)) for label in sorted({*counts, *always})]
+
+
+def _events(state: RegionState) -> Samples:
+    events = state.totals.events
+    return [((kind, outcome), count) for kind in events for outcome, count in events[kind].items()]
+
+
+def _alerts(state: RegionState) -> Samples:
+    return [((kind.value,), sum(alert.kind == kind for alert in state.view.alerts)) for kind in AlertKind]
+
+
+def _in_force(state: RegionState) -> Samples:
+    return [((state.view.policy, state.view.plan or "", state.view.period or ""), 1)]
+
+
+def _last_event_age(state: RegionState) -> Samples:
+    return [((), time.time() - state.view.last_event.timestamp())] if state.view.last_event else []
+
+
+_Definition = tuple[str, str, list[str], Callable[[RegionState], float | Samples]]
+_COUNTERS: list[_Definition] = [
+    ("events", "Events folded.", ["type", "outcome"], _events),
+    ("advice", "Advice given.", ["type"], lambda s: _by(s.totals.advice, "dispatch", "moves", "alert")),
+    ("calls", "Calls received.", [], lambda s: s.totals.calls),
+    ("late_calls", "Calls answered after the target.", [], lambda s: s.totals.late),
+    ("moves", "Moves advised.", [], lambda s: s.totals.moves),
+    ("decisions", "Decisions on advice.", ["decision"], lambda s: _by(s.totals.decisions, "accepted", "declined")),
+    (
+        "redeployments",
+        "Redeployments after a unit left, by whether the pool had the scenario.",
+        ["scenario"],
+        lambda s: _by(s.totals.redeployments, "ready", "repaired", "searched"),
+    ),
+    ("scenarios", "Scenarios journaled by the pool.", [], lambda s: s.totals.scenarios),
+    ("entries_set_aside", "Journal entries that made the engine raise.", [], lambda s: s.totals.set_aside),
+]
+_GAUGES: list[_Definition] = [
+    ("coverage_ratio", "Share of demand that a free unit reaches in time.", [], lambda s: s.view.coverage),
+    ("level", "Free units.", [], lambda s: s.view.level),
+    ("calls_waiting", "Calls with no unit.", [], lambda s: sum(call.state == "waiting" for call in s.view.calls)),
+    ("alerts_active", "Alerts that stand.", ["kind"], _alerts),
+    ("scenarios_ready", "Prepared scenarios that fit the fleet.", [], lambda s: s.scenarios_ready),
+    ("scenarios_in_flight", "Requests that the pool has yet to answer.", [], lambda s: s.scenarios_in_flight),
+    ("plan_info", "The policy, plan and period in force.", ["policy", "plan", "period"], _in_force),
+    ("last_event_age_seconds", "Since the newest event that was no tick.", [], _last_event_age),
+]

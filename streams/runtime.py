@@ -1,0 +1,152 @@
+"""What the web sees of a running service, whether it is embedded or spread over Kafka."""
+
+import asyncio
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Self, TypeVar
+
+from fleet.advice import AnyAdvice, Receipt
+from fleet.errors import EventError, InputError
+from fleet.events import AnyEvent
+from fleet.parsing import parse_event
+from fleet.plans import AnyPlan
+from fleet.region import Region
+from fleet.setup import Setup
+from fleet.view import RegionView, WhatIf
+from storage.database import DatabaseUnavailable
+from storage.history import History
+from streams.advice_log import AdviceLog
+from streams.metrics import Metrics
+from streams.options import Options
+
+Answer = TypeVar("Answer")
+
+
+class Unavailable(Exception):
+    """It cannot be done now. The same request may be sent again, whole."""
+
+
+class Conflict(InputError):
+    """An event of a batch reuses an id with other content. Nothing was written."""
+
+    def __init__(self, item: int, event_id: str) -> None:
+        self.item = item
+        self.field = "id"
+        self.cause = f"{event_id!a} was already sent with other content; give a changed event a new id"
+        super().__init__(f"id: {self.cause}")
+
+
+@dataclass(frozen=True)
+class Answers:
+    receipts: list[Receipt] = field(default_factory=list)
+    advice: list[AnyAdvice] = field(default_factory=list)
+
+
+class Runtime(ABC):
+    """Use it from one event loop, between `start` and `stop`. A `region` is always a key of `regions`."""
+
+    def __init__(self, regions: Sequence[Region], options: Options) -> None:
+        self.setups = setups_of(regions, options.policy)
+        self.regions: Mapping[str, Region] = {region.name: region for region in regions}
+        self.options = options
+        self.metrics = Metrics()
+        self._logs = {name: AdviceLog() for name in self.regions}
+
+    @abstractmethod
+    async def start(self) -> None:
+        """Raises InputError, with the remedy, if the service cannot run."""
+
+    @abstractmethod
+    async def stop(self) -> None: ...
+
+    @abstractmethod
+    async def submit(self, events: Sequence[AnyEvent], wait: bool = False) -> Answers:
+        """Journal the events in order and return once they are durable, or raise Unavailable or Conflict.
+
+        With `wait`, return a receipt for each and their advice; the view then shows them too.
+        """
+
+    @abstractmethod
+    async def view(self, region: str) -> RegionView: ...
+
+    @abstractmethod
+    async def what_if(self, region: str, unit: str, post: str | None = None) -> WhatIf:
+        """Changes nothing. Raises InputError for an unknown unit or post."""
+
+    @abstractmethod
+    async def activate(self, region: str, plan: AnyPlan) -> None:
+        """Switch to the plan, durably. Raises InputError if it does not fit."""
+
+    @abstractmethod
+    async def problems(self) -> list[str]:
+        """Why the service is not ready, a sentence each. None means that it is."""
+
+    @abstractmethod
+    async def exposition(self) -> bytes:
+        """The metrics in Prometheus's text format."""
+
+    @abstractmethod
+    async def history(self, read: Callable[[History], Answer]) -> Answer:
+        """Run a query in a thread, as in `history(lambda stored: stored.calls(name, Window()))`, or raise Unavailable."""
+
+    @abstractmethod
+    async def _older_advice(self, region: str, after: int, limit: int) -> list[AnyAdvice]: ...
+
+    def parse(self, sent: object) -> AnyEvent:
+        """Raises EventError, and counts it."""
+        try:
+            return parse_event(sent, self.regions, arrival(self.options))
+        except EventError:
+            self.metrics.rejects.labels("http").inc()
+            raise
+
+    def last_seq(self, region: str) -> int:
+        return self._logs[region].last_seq
+
+    async def advice(self, region: str, after: int = 0, limit: int = 100) -> list[AnyAdvice]:
+        """Oldest first. Recent advice comes from memory, so it does not depend on the database."""
+        recent = self._logs[region].after(after, limit)
+        if recent is None:
+            return await self._older_advice(region, after, limit) or self._logs[region].oldest(after, limit)
+        return recent
+
+    async def wait_for_advice(self, region: str, after: int, seconds: float) -> bool:
+        """Whether there is advice past that `seq`, waiting up to `seconds` for some."""
+        return await self._logs[region].wait(after, seconds)
+
+    async def playback(self, region: str, times: Sequence[datetime]) -> list[RegionView]:
+        """The region as it was at each of these rising times, folded again from the stored journal."""
+        from streams.refold import views_at
+
+        return await self.history(lambda stored: views_at(stored, self.setups[region], times))
+
+    async def __aenter__(self) -> Self:
+        await self.start()
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.stop()
+
+
+def setups_of(regions: Sequence[Region], policy: str | None) -> dict[str, Setup]:
+    setups: dict[str, Setup] = {}
+    for region in regions:
+        if region.name in setups:
+            raise InputError(f"Two regions are named {region.name!r}. Change `name` in one region.toml.")
+        setups[region.name] = Setup.of(region, policy)
+    return setups
+
+
+def arrival(options: Options) -> datetime | None:
+    """The stamp for an entry that is taken in now."""
+    return datetime.now(UTC) if options.clock == "wall" else None
+
+
+async def in_thread(work: Callable[[], Answer]) -> Answer:
+    """Run blocking work on the database."""
+    try:
+        return await asyncio.to_thread(work)
+    except DatabaseUnavailable as error:
+        raise Unavailable(str(error)) from error
