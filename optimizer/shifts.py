@@ -130,7 +130,8 @@ class _Cycle:
             minute = self.moments[moment]
             raise ModelError(
                 f"No allowed shift is on duty at {minute % _DAY_MINUTES // 60:02}:{minute % 60:02} in period "
-                f"{minute // self.period}, which needs {self.need[moment]} units. Allow another start or a longer shift."
+                f"{minute // self.period}, which needs {self.need[moment]} units. "
+                "Allow another start or a longer shift."
             )
 
     def program(self, cost: Floats, least: Floats, most: Floats) -> tuple[Program, Ints]:

@@ -105,7 +105,7 @@ def fleet_size(
         called = calls[index] > 0
         posed[index] = Period(calls[index, called] / 60, drive[index, called], in_time[called], busy_for[called], room)
     with Limits(time_limit, progress) as limits:
-        return _size(posed, required, min(max_units, int(room.sum())), simulated_calls, seed, limits)
+        return _size(posed, required, max_units, simulated_calls, seed, limits)
 
 
 def chance_in_time(minutes: Floats, radius: float, spread: float) -> Floats:
@@ -118,18 +118,21 @@ def chance_in_time(minutes: Floats, radius: float, spread: float) -> Floats:
     return chance
 
 
-def _size(posed: dict[int, Period], required: Floats, most: int, calls: int, seed: int, limits: Limits) -> FleetSize:
+def _size(
+    posed: dict[int, Period], required: Floats, max_units: int, calls: int, seed: int, limits: Limits
+) -> FleetSize:
     periods = len(required)
     posts, busy = [np.empty(0, dtype=np.int64)] * periods, [np.empty(0)] * periods
     predicted, simulated, bound = np.ones(periods), np.ones(periods), np.zeros(periods, dtype=np.int64)
     for index, period in posed.items():
         limits.report(f"period {index + 1} of {periods}")
+        most = min(max_units, int(period.capacity.sum()))
         sizing = Sizing(period, required[index], most, np.random.default_rng([seed, index]))
         sizing.shrink(limits)
         simulated[index] = sizing.confirm(calls, limits)
         posts[index], busy[index], predicted[index] = sizing.layout.posts, sizing.layout.busy, sizing.layout.coverage
         if (reached := min(predicted[index], simulated[index])) < required[index]:
-            limit = "the capacity of the posts" if most == period.capacity.sum() else "max_units"
+            limit = "max_units" if most == max_units else "the capacity of the posts"
             hurried = ", give the search more time" if limits.stopped else ""
             raise ModelError(
                 f"In period {index}, the {most} units that {limit} allows reach {reached:.1%} of calls in time, "
