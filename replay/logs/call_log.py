@@ -31,6 +31,8 @@ class LoggedCall(NamedTuple):
     transported: bool | None
     handover_minutes: float | None
     """At hospital to free."""
+    area: str | None
+    """The district, township or neighbourhood."""
 
 
 class UnitRow(NamedTuple):
@@ -75,6 +77,13 @@ class CallLog:
         day = pl.col("time").dt.date()
         within = day.is_between(start or date.min, until or date.max, closed="left")
         return replace(self, calls=self.calls.filter(within), unit_rows=self.unit_rows.filter(within))
+
+    def clean_table(self) -> pl.DataFrame:
+        """The calls, without the optional columns that say nothing."""
+        telling = self.calls.select(
+            pl.all().is_not_null().any().name.keep(),
+        ).with_columns(units=(self.calls["units"] > 1).any(), needs=(self.calls["needs"].list.len() > 0).any())
+        return self.calls.select(name for name in telling.columns if telling[name].item())
 
     def iter_calls(self) -> Iterator[LoggedCall]:
         return map(LoggedCall._make, self.calls.select(LoggedCall._fields).iter_rows())

@@ -26,3 +26,18 @@ class Summary:
     def headline(self) -> str:
         span = f"{self.first:%Y-%m-%d %H:%M} to {self.last:%Y-%m-%d %H:%M}"
         return f"{self.calls:,} calls from {self.rows_kept:,} of {self.rows_read:,} rows, {span} ({self.first.tzinfo})"
+
+    def lines(self) -> list[str]:
+        """The whole summary but the warnings, for a terminal."""
+        rows = {"read": self.rows_read, "kept": self.rows_kept}
+        rows |= {f"left out: {cause}": count for cause, count in self.left_out.items()}
+        sections = {
+            "Columns": self.columns,
+            "Rows": {name: f"{n:,}" for name, n in rows.items()},
+            "Checks": self.checks,
+        }
+        lines = []
+        for title, entries in sections.items():
+            width = max(map(len, entries))
+            lines += [title, *(f"  {name:<{width}}  {value}" for name, value in entries.items())]
+        return [*lines, self.headline()]

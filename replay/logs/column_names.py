@@ -1,0 +1,106 @@
+"""The usual names of each field, best first, as patterns for names without case, spaces or punctuation."""
+
+from collections.abc import Sequence
+
+from replay.tables import positions
+from replay.tables.names import matching
+
+_WHEN = "date|time|stamp|dttm|dtm|dt|tm|ts|fecha|hora|datum|zeit|uhrzeit|heure|tijd|data|ora|epoch|unix"
+_AROUND = (
+    f"(?:{_WHEN}|at|of|and|on|the|utc|gmt|local|iso|ms|incident|inc|call|event|alarm|unit|first|1st|primary|cad|ems)*"
+)
+_CALL = "(?:ems|cad|master|fire|starfire)?"
+_NUMBER = "(?:id|number|num|nbr|no|nr|key|ref|reference)"
+
+
+def _timed(*cores: str) -> tuple[str, ...]:
+    """A word with any of the words for a time around it: `received` covers Call Received Date/Time."""
+    return tuple(f"{_AROUND}(?:{core}){_AROUND}" for core in cores)
+
+
+def _nemsis(*elements: str) -> tuple[str, ...]:
+    """An element's number, alone or beside its title."""
+    return tuple(f"\\w*{element}\\w*" for element in elements)
+
+
+TIME_NAMES = {
+    "time": (
+        "time",
+        *_nemsis("etimes01"),
+        *_timed("psap|received?|recei?vd|rcvd?|recd|phonepickup|pickup"),
+        f"(?=\\w*(?:call|incident|alarm))(?=\\w*(?:{_WHEN})){_AROUND}",
+        f"(?=\\w*(?:{_WHEN})){_AROUND}",
+        *_nemsis("etimes02"),
+        *_timed("dispatchnotified|reported|report|created?|creation|opened|open|logged|entry|entered|queued?|start"),
+    ),
+    "dispatched": (*_nemsis("etimes03"), *_timed("dispatch(?:ed)?|notifiedbydispatch|assign(?:ed|ment)?|mobili[sz]ed")),
+    "en_route": (*_nemsis("etimes05"), *_timed("enroute|responding|activation|mobile"), "responsedttm"),
+    "on_scene": (*_nemsis("etimes06"), *_timed("(?:arrived?|arrival)?(?:on|at)scene|scenearrival|arrived?|arrival")),
+    "transporting": (
+        *_nemsis("etimes09"),
+        *_timed("transport(?:ing)?|(?:left|leave|depart(?:ed)?)scene|tohosp(?:ital)?"),
+    ),
+    "at_hospital": (
+        *_nemsis("etimes11"),
+        *_timed("(?:patient)?(?:arrived?|arrival)?(?:at)?(?:hosp|hospital|destination)(?:arrived?|arrival)?"),
+    ),
+    "available": (
+        *_nemsis("etimes13"),
+        *_timed("available|(?:back)?inservice|clear(?:ed)?|left", "closed?|completed?"),
+    ),
+}
+PLAIN_NAMES = {
+    "call_id": (
+        f"{_CALL}call{_NUMBER}",
+        *_nemsis("eresponse03"),
+        f"{_CALL}(?:incident|inci?){_NUMBER}",
+        f"{_CALL}(?:event|cad|cfs|run|case|dispatch|alarm|job|einsatz){_NUMBER}|einsatznummer",
+        "id|incident|call",
+    ),
+    "unit": (
+        f"(?:ems|responding|primary)?(?:unit|vehicle|ambulance|apparatus|resource)(?:{_NUMBER}|name|code|callsign)?",
+        *_nemsis("eresponse14", "eresponse13"),
+        "callsign|radioname|rescuesquadnumber",
+    ),
+    "priority": (
+        "priorityfinal|final(?:call)?priority|finalseverity(?:level)?(?:code)?",
+        *_nemsis("edispatch05"),
+        "(?:call|incident|dispatch|response|event)?(?:priority|prio|priorite|prioridad|prioritat)"
+        "(?:code|level|number|description)?",
+        "(?:initial|original)(?:priority|severity)\\w*|severity|acuity|urgency",
+    ),
+    "mpds": (
+        "\\w*(?:mpds|determinant|proqa|emdcode|emdcard|edispatch03)\\w*",
+        "(?:final|initial)?(?:call|incident|event|dispatch)?(?:type|nature|problem|complaint|code|title)\\w*",
+    ),
+    "units": ("units|units(?:needed|required|dispatched|sent)|(?:number|num|no)(?:of)?units|unitcount",),
+    "needs": ("needs",),
+    "als": ("als|alsunit|isals",),
+    "area": (
+        "area",
+        "neighbou?rhoo+ds?\\w*|(?:incident|incgeo)?borough(?:name)?|twp|township|municipality",
+        "district|battalion|ward|division",
+    ),
+    "from_post": ("frompost|(?:deployed|dispatched|responding)?fromstation(?:name|code)?|responding(?:station|post)",),
+    "from_lat": ("(?:from|unit|vehicle|origin|start)(?:lat|latitude)",),
+    "from_lon": ("(?:from|unit|vehicle|origin|start)(?:lon|lng|long|longitude)",),
+    "response_minutes": ("response(?:time)?(?:in)?min(?:ute)?s?",),
+    "response_seconds": ("(?:incident)?response(?:time)?(?:in)?sec(?:ond)?s?(?:qy)?",),
+    "scene_minutes": ("sceneminutes",),
+    "transported": ("transported",),
+    "handover_minutes": ("handoverminutes",),
+}
+FIELDS = (*TIME_NAMES, "date", "lat", "lon", "position", *PLAIN_NAMES)
+"""What `--column` may name."""
+
+_FOR_HEADER = (
+    TIME_NAMES["time"],
+    PLAIN_NAMES["call_id"],
+    (*positions.LAT_NAMES, *positions.Y_NAMES),
+    (*positions.LON_NAMES, *positions.X_NAMES),
+    positions.POINT_NAMES,
+)
+
+
+def fields_named(cells: Sequence[str]) -> int:
+    return sum(bool(matching(cells, patterns)) for patterns in _FOR_HEADER)

@@ -1,0 +1,83 @@
+"""One table's rows, with each cell parsed as far as it can be without seeing the other rows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+from replay.logs.columns import Columns, TimeColumns
+from replay.logs.keep import Keep
+from replay.logs.priorities import mpds_letters
+from replay.logs.stamps import split_clocks, split_stamps
+from replay.tables import FAULT, ROW, Table
+from replay.tables.numbers import coordinates, numbers, present
+from replay.tables.positions import read_pairs
+
+_TEXTS = ("call_id", "unit", "priority", "mpds", "needs", "area", "from_post")
+_NUMBERS = ("units", "response_minutes", "response_seconds", "scene_minutes", "handover_minutes")
+_YES_NO = dict.fromkeys(("true", "t", "yes", "y", "1"), True) | dict.fromkeys(("false", "f", "no", "n", "0"), False)
+
+
+@dataclass
+class FileRows:
+    name: str
+    row_word: str
+    columns: Columns
+    rows: pl.DataFrame
+    """Those that `--keep` lets pass. Each time is a struct of the parts that `split_stamps` gives."""
+    rows_read: int
+
+    def place(self, row: int) -> str:
+        return f"{self.name}, {self.row_word} {row}"
+
+
+def read_rows(table: Table, columns: Columns, keeps: list[Keep], zones: Mapping[str, int]) -> FileRows:
+    filters = [(keep, table.column(keep.column, "--keep")) for keep in keeps]
+    wanted = {name for names in columns.by_field().values() for name in names} | {name for _, name in filters}
+    parsed, rows_read = [], 0
+    for part in table.parts(sorted(wanted)):
+        rows_read += part.height
+        # A malformed row's cells are not in their columns, so the filter cannot judge it.
+        passing = [keep.passes(part[name]) | part[FAULT].is_not_null() for keep, name in filters]
+        parsed.append(_parse(part.filter(*passing) if passing else part, columns, zones))
+    return FileRows(table.name, table.row_word, columns, pl.concat(parsed), rows_read)
+
+
+def _parse(part: pl.DataFrame, columns: Columns, zones: Mapping[str, int]) -> pl.DataFrame:
+    def cells(field: str) -> pl.Series:
+        absent = pl.repeat(None, part.height, dtype=pl.String, eager=True)
+        return part[columns.plain[field]] if field in columns.plain else absent
+
+    def as_written(names: tuple[str, ...]) -> pl.Series:
+        joined = pl.concat_str([present(part[name]) for name in names], separator=" ", ignore_nulls=True)
+        return pl.select(joined.replace("", None)).to_series()
+
+    north, east = read_pairs([part[name] for name in columns.position.columns], columns.position)
+    letter = mpds_letters(cells("priority"), cells("priority").name)
+    return pl.DataFrame(
+        {
+            "row": part[ROW],
+            "cause": part[FAULT].cast(pl.Categorical),
+            "time_text": as_written(columns.times["time"].names),
+            "position_text": as_written(columns.position.columns),
+            "lat": north,
+            "lon": east,
+            "letter": letter.fill_null(mpds_letters(cells("mpds"), cells("mpds").name)),
+            **{field: present(cells(field)) for field in _TEXTS},
+            **{field: numbers(cells(field)) for field in _NUMBERS},
+            **{field: coordinates(cells(field)) for field in ("from_lat", "from_lon")},
+            **{field: _yes_no(cells(field)) for field in ("als", "transported")},
+            **{field: _stamps(part, found, zones).to_struct() for field, found in columns.times.items()},
+        }
+    )
+
+
+def _yes_no(text: pl.Series) -> pl.Series:
+    return text.str.to_lowercase().replace_strict(_YES_NO, default=None, return_dtype=pl.Boolean)
+
+
+def _stamps(part: pl.DataFrame, found: TimeColumns, zones: Mapping[str, int]) -> pl.DataFrame:
+    stamps = (split_clocks if found.is_clock else split_stamps)(part[found.column], zones)
+    if found.date:
+        stamps = stamps.with_columns(split_stamps(part[found.date], zones)["day"])
+    return stamps.with_columns(pl.col("offset").fill_null(0)) if found.is_utc else stamps

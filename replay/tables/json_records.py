@@ -1,0 +1,130 @@
+"""JSON Lines, JSON arrays, GeoJSON, and the answers of ArcGIS, Socrata and CKAN portals."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+import polars as pl
+
+from fleet.errors import InputError
+from replay.tables import limits
+from replay.tables.decoding import Text
+from replay.tables.names import distinct
+from replay.tables.table import FAULT, ROW, Table
+
+_BATCH_RECORDS = 20_000
+_WRAPPERS = {"properties", "attributes", "fields"}
+# Numbers stay as they are written, so that a long id keeps its digits.
+_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
+
+Record = dict[str, str | None]
+
+
+def is_json(text: Text) -> bool:
+    return bool(re.match(r'\s*(\{\s*["}]|\[\s*[{\]])', next(text.blocks(4096), "")))
+
+
+def json_table(text: Text) -> Table:
+    name, by_line = text.source.name, _has_record_lines(text)
+    # Any record may bring a new key, so all are read before the columns are known. They wait compressed.
+    keys: dict[str, None] = {}
+    packed = []
+    for batch in _frames(name, _line_records(text) if by_line else _document_records(text)):
+        keys |= dict.fromkeys(key for key in batch.columns if key not in (ROW, FAULT))
+        limits.check_width(name, len(keys))
+        packed.append(batch.write_ipc(None, compression="lz4").getvalue())
+    if not keys:
+        raise InputError(f"{name}: the JSON holds no records. Export it again.")
+    key_of = dict(zip(distinct(list(keys)), keys, strict=True))
+
+    def batches(wanted: Sequence[str]) -> Iterator[pl.DataFrame]:
+        for part in map(pl.read_ipc, packed):
+            absent = pl.repeat(None, part.height, dtype=pl.String, eager=True)
+            cells = (part.get_column(key_of[column], default=absent).alias(column) for column in wanted)
+            yield pl.DataFrame([*cells, part[ROW], part[FAULT]])
+
+    return Table(name, list(key_of), batches, text.warnings, "line" if by_line else "record")
+
+
+def _has_record_lines(text: Text) -> bool:
+    lines = [line.strip() for line in next(text.blocks(65_536)).split("\n") if line.strip()]
+    return len(lines) > 1 and all(line.startswith("{") for line in lines[:2])
+
+
+def _line_records(text: Text) -> Iterator[Record]:
+    for number, line in enumerate((line for lines in text.lines() for line in lines), 1):
+        if line.strip():
+            try:
+                value = _DECODER.decode(line)
+                record = _flat(value) if isinstance(value, dict) else {FAULT: "not a JSON object"}
+            except (ValueError, RecursionError):
+                record = {FAULT: "not valid JSON"}
+            yield record | {ROW: str(number)}
+
+
+def _document_records(text: Text) -> Iterator[Record]:
+    name = text.source.name
+    limits.check_size(name, text.source.path.stat().st_size, limits.DOCUMENT_BYTES, "Export CSV or JSON Lines.")
+    try:
+        rest, records = "".join(text.blocks()).strip(), list[Any]()
+        start = 0
+        while start < len(rest):
+            document, end = _DECODER.raw_decode(rest, start)
+            if isinstance(document, dict) and document.get("exceededTransferLimit"):
+                text.warnings.append(f"{name} is only the first page of the portal's answer. Download the whole table.")
+            records += _records_in(document) or [document]
+            start = end + len(gap[0]) if (gap := re.compile(r"\s+").match(rest, end)) else end
+        for number, value in enumerate(records, 1):
+            yield (_flat(value) if isinstance(value, dict) else {FAULT: "not a JSON object"}) | {ROW: str(number)}
+    except json.JSONDecodeError as error:
+        raise InputError(f"{name}, line {error.lineno}: not valid JSON ({error.msg}). Mend it there.") from error
+    except RecursionError as error:
+        raise InputError(f"{name}: the JSON is nested too deeply to be a table. Export it again.") from error
+
+
+def _records_in(value: Any) -> list[Any]:
+    """The list of records that a document wraps."""
+    if isinstance(value, list):
+        return value if any(isinstance(item, dict) for item in value[:10]) else []
+    if not isinstance(value, dict):
+        return []
+    for key in ("features", "records", "data", "results", "result", "items", "value"):
+        if found := _records_in(value.get(key)):
+            return found
+    return max(map(_records_in, value.values()), key=len, default=[])
+
+
+def _flat(record: dict[str, Any], prefix: str = "") -> Record:
+    cells: Record = {}
+    for key, value in record.items():
+        if value is None or type(value) is str:
+            cells[prefix + key] = value
+        elif isinstance(value, dict) and isinstance(value.get("coordinates"), list):
+            cells[prefix + key] = _point(value["coordinates"])
+        elif isinstance(value, dict):
+            cells |= _flat(value, prefix if key in _WRAPPERS else f"{prefix}{key}.")
+        elif isinstance(value, list):
+            cells[prefix + key] = _point(value) if key == "coordinates" else " ".join(map(str, value))
+        else:
+            cells[prefix + key] = str(value).lower()
+    return cells
+
+
+def _point(coordinates: list[Any]) -> str:
+    while len(coordinates) == 1 and isinstance(coordinates[0], list):
+        coordinates = coordinates[0]
+    is_point = all(isinstance(part, str) for part in coordinates)
+    return f"POINT ({' '.join(coordinates[:2])})" if is_point else "a line or an area"
+
+
+def _frames(name: str, records: Iterable[Record]) -> Iterator[pl.DataFrame]:
+    records = iter(records)
+    while batch := list(islice(records, _BATCH_RECORDS)):
+        keys = dict.fromkeys(key for record in batch for key in record) | {FAULT: None}
+        limits.check_width(name, len(keys))
+        try:
+            yield pl.DataFrame([pl.Series(key, [record.get(key) for record in batch], pl.String) for key in keys])
+        except (UnicodeEncodeError, TypeError) as error:
+            raise InputError(f"{name}: the JSON holds a broken \\u escape. Export it again.") from error
