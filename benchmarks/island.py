@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 LENGTH_KM, WIDTH_KM = 42.0, 15.0  # an ellipse of 495 km²
+DETOUR = 1.35  # road km for each km as the crow flies
 
 
 @dataclass(frozen=True)
@@ -54,4 +55,4 @@ def _spread(points: np.ndarray, size: int) -> np.ndarray:
 def _minutes(places: np.ndarray, sites: np.ndarray, km_an_hour: float | None) -> np.ndarray:
     east = (places[:, None, 0] + sites[None, :, 0]) / 2
     speed = km_an_hour or np.select([east < -7, east < 8], [50.0, 35.0], 40.0)
-    return 60 * np.linalg.norm(places[:, None] - sites, axis=2) / speed
+    return 60 * DETOUR * np.linalg.norm(places[:, None] - sites, axis=2) / speed

@@ -18,7 +18,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.compiled import Floats, Ints, compiled
+from optimizer.compiled import Floats, Ints
+from optimizer.subroutines import subroutine
 from optimizer.zone_groups import ZoneGroups
 
 BARE, SINGLE, SPARE, OWN = 0, 1, 2, 3  # SPARE is written and never read, so that every update has two rows
@@ -44,7 +45,7 @@ def no_seats(groups: ZoneGroups, weight: Floats, bare: Floats, seats: int, depth
     return Gains(weight, depth, rows, count, seat_sum, seat_squares, np.array([weight.sum(), 0.0, 0.0]))
 
 
-@compiled
+@subroutine
 def shift(groups: ZoneGroups, gains: Gains, seat: int, post: int, other: int, step: int) -> None:
     """Add (`step` 1) or remove (-1) a seat at `post`, but for the zones that it covers from `other` too (-1: none)."""
     weight, depth, rows, count, seat_sum, seat_squares, exactly = gains
@@ -71,7 +72,7 @@ def shift(groups: ZoneGroups, gains: Gains, seat: int, post: int, other: int, st
                 rows[second, posts_of[link]] += amount
 
 
-@compiled
+@subroutine
 def _rows(seats: int, seat_sum: int, seat_squares: int) -> tuple[np.uint32, np.uint32]:
     """The two rows that hold a group with so many seats in range."""
     if seats == 0:

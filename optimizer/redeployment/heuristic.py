@@ -7,6 +7,7 @@ from optimizer.redeployment import tabu
 from optimizer.redeployment.cover import Cover
 from optimizer.redeployment.gains import no_seats
 from optimizer.redeployment.result import Redeployment, evaluate
+from optimizer.redeployment.walk import Problem, Walk
 
 
 def search(
@@ -49,8 +50,9 @@ def search(
 
 
 def default_steps(units: int, posts: int) -> int:
-    """The steps of a search at effort 1."""
-    return max(200, units * posts // 3)
+    """The steps of a search at effort 1: 2,300 for 36 units and 80 posts, 225 for 20 and 45."""
+    choices = units * posts
+    return max(200, min(choices * choices // 3600, choices))
 
 
 def improve(
@@ -63,18 +65,19 @@ def improve(
     home, seats = at[placed].astype(np.int64), len(placed)
     # A move costs a trace even when it is free, so that no crew is moved for nothing.
     is_move = (home[:, None] >= 0) & (home[:, None] != np.arange(cover.posts))
-    problem = tabu.Problem(
+    priced = np.ascontiguousarray(cost[placed] + cover.grain * is_move)
+    problem = Problem(
         near=cover.near,
         far=cover.far,
         home=home,
-        cost=np.ascontiguousarray(cost[placed] + cover.grain * is_move),
+        cost=priced,
         max_moves=int(max_moves),
         required=float(cover.required),
         reachable=float(cover.near.demand.sum()),
         unreachable=cover.unreachable_demand,
         grain=cover.grain,
     )
-    walk = tabu.Walk(
+    walk = Walk(
         near=no_seats(cover.near, cover.near.demand, cover.near_by_post, seats, depth=2),
         far=no_seats(cover.far, cover.far_weight, cover.far_by_post, seats, depth=1),
         post=np.full(seats, -1),
@@ -82,9 +85,13 @@ def improve(
         room=capacity.astype(np.int64),
         closed_until=np.zeros(cover.posts, dtype=np.int64),
         held_until=np.zeros(cover.posts, dtype=np.int64),
+        lure=np.zeros(cover.posts),
+        scratch=np.zeros((2 + seats, cover.posts)),
     )
     posts = start.posts.copy()
-    posts[placed] = tabu.run(problem, walk, posts[placed], steps, seed % 2**32, tabu.TUNE)
+    best_post, best_unit = posts[placed], np.arange(seats)
+    tabu.run(problem, walk, best_post, best_unit, steps, seed % 2**32)
+    posts[placed[best_unit]] = best_post
     return max(start, evaluate(cover, at, posts, cost), key=lambda result: result.rank)
 
 

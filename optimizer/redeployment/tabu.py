@@ -1,232 +1,96 @@
 """The compiled tabu search.
 
-A step takes cover from one post to another. Either the unit there drives, or it relieves a second unit, which drives
-on: a chain, which is cheaper when trips are limited or one of the two has moved already. The standards are priced,
-not enforced: their prices rise while they are broken and fall while they hold, so the search crosses infeasible ground.
-When it stalls it goes back to the best layout and is shaken. The best is always chosen by the true ranking.
+It works in rounds. A round opens with a few blurred steps, which diversify: posts get random lures, a zone covered
+once counts for something (so that a lone unit may open new ground for a second), and the standards are cheap to break.
+Then it follows the true objective until it stalls. All the while the price of a broken standard climbs and that of a
+kept one sinks, so the search crosses infeasible ground and comes back. The best layout is kept by the true ranking.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.compiled import Bools, Floats, Ints, compiled
-from optimizer.redeployment.gains import BARE, OWN, SINGLE, Gains, shift
-from optimizer.zone_groups import ZoneGroups
+from optimizer.compiled import Ints, compiled
+from optimizer.redeployment.neighbourhood import Prices, choose
+from optimizer.redeployment.walk import Problem, Walk, move, rank, trade
+from optimizer.subroutines import subroutine
 
-TUNE = np.array([40.0, 3.0, 6.0, 1.5, 3.0, 0.0, 0.0, 0.0])
-
-
-class Problem(NamedTuple):
-    """What does not change during a search."""
-
-    near: ZoneGroups
-    far: ZoneGroups
-    home: Ints  # each unit's post now, or -1
-    cost: Floats  # units × posts; infinite where a unit may not go
-    max_moves: int
-    required: float  # of the demand that posts can reach within r1
-    reachable: float
-    unreachable: float  # the demand that no post reaches within r2
-    grain: float
-
-
-class Walk(NamedTuple):
-    """Where the search stands."""
-
-    near: Gains
-    far: Gains
-    post: Ints  # of each seat
-    unit: Ints  # in each seat
-    room: Ints  # at each post
-    closed_until: Ints  # no cover is brought to a post before this step
-    held_until: Ints  # and none is taken from it
+BLURRED_STEPS = 12
+STALLED_STEPS = 18
+RETURN_SHARE = 0.3  # of rounds, which start from the best layout and not from where the last one ended
+HELD_STEPS, CLOSED_STEPS = 4, 8  # the longest tabu tenures
+LARGEST_LURE = 0.4  # of a unit's share of the demand
+LARGEST_SINGLE = 0.45
+LOWEST_PRICE, HIGHEST_SHORTFALL_PRICE, HIGHEST_BEYOND_PRICE = 0.1, 1e3, 1e9
 
 
 @compiled
-def run(problem: Problem, walk: Walk, start: Ints, steps: int, seed: int, tune: Floats) -> Ints:
-    """The best posts for the units that `steps` steps from `start` find."""
+def run(problem: Problem, walk: Walk, best_post: Ints, best_unit: Ints, steps: int, seed: int) -> None:
+    """Improve, in place, a layout given as the post and the unit of each seat."""
     np.random.seed(seed)  # Numba's own generator, one for each thread
-    seats, posts = problem.cost.shape
-    post, unit = walk.post, walk.unit
-    for seat in range(seats):
-        _move(problem, walk, seat, start[seat])
-    best_post, best_unit, best = post.copy(), unit.copy(), _rank(problem, walk)
-    price_far, price_near = 1e4, 10.0
-    best_far = walk.far.exactly[0]
-    stalled = 0
-    shakes = 0
-    for step in range(1, steps + 1):
-        if stalled > tune[0]:
-            for seat in range(seats):
-                _move(problem, walk, seat, best_post[seat])
-                unit[seat] = best_unit[seat]
-            walk.closed_until[:] = 0
-            walk.held_until[:] = 0
-            stalled = 0
-            shakes = 1 + int(np.random.random() * tune[4])
-        record = best[3] + price_near * best[2] - price_far * best_far
-        seat, relieved, target = _choose(problem, walk, step, price_near, price_far, record, shakes > 0)
-        shakes -= 1
-        if seat < 0:
-            stalled += 1_000_000
+    prices = Prices(HIGHEST_BEYOND_PRICE, HIGHEST_SHORTFALL_PRICE, 0.0)
+    best, best_beyond = (-np.inf, 0.0, 0.0, 0.0), 0.0
+    round_start, improved_at, go_back = -BLURRED_STEPS, 0, True
+    for step in range(steps + 1):
+        if go_back:
+            for seat in range(len(best_post)):
+                move(problem, walk, seat, best_post[seat])
+                walk.unit[seat] = best_unit[seat]
+        here, beyond, go_back = rank(problem, walk), walk.far.exactly[0], False
+        if here > best:
+            best, best_beyond, improved_at = here, beyond, step
+            for seat in range(len(best_post)):
+                best_post[seat], best_unit[seat] = walk.post[seat], walk.unit[seat]
+
+        age = step - round_start
+        prices = _repriced(prices, age, beyond > 0, here[2] < 0, best_beyond > 0)
+        if age == BLURRED_STEPS:
+            prices, improved_at = _sharpen(walk, prices), step
+        elif age > BLURRED_STEPS and step - improved_at > STALLED_STEPS:
+            prices, round_start, go_back = _blur(problem, walk), step, np.random.random() < RETURN_SHARE
             continue
-        walk.closed_until[post[seat]] = step + 2 + int(np.random.random() * min(tune[2], posts / 2))
-        walk.held_until[target] = step + 2 + int(np.random.random() * min(tune[1], seats / 2))
-        _move(problem, walk, seat, target)
-        unit[seat], unit[relieved] = unit[relieved], unit[seat]
-        _trade(problem, walk, seat)
-        if relieved != seat:
-            _trade(problem, walk, relieved)
-        rank = _rank(problem, walk)
-        stalled += 1
-        if rank > best:
-            best_post, best_unit, best = post.copy(), unit.copy(), rank
-            best_far = walk.far.exactly[0]
-            stalled = 0
-        beyond = walk.far.exactly[0] > 0
-        price_far = min(price_far * tune[3], 1e9) if beyond else max(price_far / tune[3], 0.1)
-        price_near = min(price_near * tune[3], 1e3) if rank[2] < 0 else max(price_near / tune[3], 0.1)
-    found = start.copy()
-    for seat in range(seats):
-        found[best_unit[seat]] = best_post[seat]
-    return found
+
+        to_record = best[3] - here[3] + prices.shortfall * best[2] + prices.beyond * (beyond - best_beyond)
+        _step(problem, walk, prices, step, np.inf if age < BLURRED_STEPS else to_record + problem.grain / 4)
 
 
-@compiled
-def _move(problem: Problem, walk: Walk, seat: int, target: int) -> None:
-    source = walk.post[seat]
-    if source == target:
+@subroutine
+def _step(problem: Problem, walk: Walk, prices: Prices, step: int, aspiration: float) -> None:
+    seats, posts = problem.cost.shape
+    seat, relieved, target = choose(problem, walk, prices, step, aspiration)
+    if seat < 0:
         return
-    for groups, gains in ((problem.near, walk.near), (problem.far, walk.far)):
-        for post, other, step in ((source, target, -1), (target, source, 1)):
-            if post >= 0:
-                shift(groups, gains, seat, post, other, step)
-    if source >= 0:
-        walk.room[source] += 1
-    walk.room[target] -= 1
-    walk.post[seat] = target
+    walk.closed_until[walk.post[seat]] = step + 2 + int(np.random.random() * min(CLOSED_STEPS, posts / 2))
+    walk.held_until[target] = step + 2 + int(np.random.random() * min(HELD_STEPS, seats / 2))
+    move(problem, walk, seat, target)
+    walk.unit[seat], walk.unit[relieved] = walk.unit[relieved], walk.unit[seat]
+    for changed in (seat, relieved):
+        trade(problem, walk, changed)
 
 
-@compiled
-def _rank(problem: Problem, walk: Walk) -> tuple[float, float, float, float]:
-    demand_beyond, zones_beyond = problem.unreachable, 0.0
-    if walk.far.exactly[0] > 0:
-        count, demand, zones = walk.far.count, problem.far.demand, problem.far.zones
-        for group in range(len(count)):
-            if count[group] == 0:
-                demand_beyond += demand[group]
-                zones_beyond += zones[group]
-    once = problem.reachable - walk.near.exactly[0]
-    objective = once - walk.near.exactly[1]
-    for seat in range(len(walk.post)):
-        objective -= problem.cost[walk.unit[seat], walk.post[seat]]
-    shortfall = max(0.0, problem.required - np.rint(once / problem.grain) * problem.grain)
-    return -np.rint(demand_beyond / problem.grain), -zones_beyond, -shortfall, objective
+@subroutine
+def _repriced(prices: Prices, age: int, beyond: bool, short: bool, never_within_r2: bool) -> Prices:
+    """Prices move faster as a round ages. Until r2 has once been met its price climbs faster, as it ranks first."""
+    factor = min(1.1 + 0.01 * age, 2.0)
+    outer = prices.beyond * factor * (factor if never_within_r2 else 1.0) if beyond else prices.beyond / factor
+    inner = prices.shortfall * factor if short else prices.shortfall / factor
+    return Prices(
+        min(max(outer, LOWEST_PRICE), HIGHEST_BEYOND_PRICE),
+        min(max(inner, LOWEST_PRICE), HIGHEST_SHORTFALL_PRICE),
+        prices.single,
+    )
 
 
-@compiled
-def _away(home: int, post: int) -> int:
-    return 1 if home >= 0 and post != home else 0
+@subroutine
+def _blur(problem: Problem, walk: Walk) -> Prices:
+    largest = LARGEST_LURE * problem.reachable / len(walk.post) * np.random.random()
+    for post in range(len(walk.lure)):
+        walk.lure[post] = largest * np.random.random()
+    draw = np.random.random()
+    price = LOWEST_PRICE / (draw * draw + 1e-3)  # mostly low; now and then high, for standards that barely hold
+    return Prices(price, price, LARGEST_SINGLE * np.random.random())
 
 
-@compiled
-def _spare_moves(problem: Problem, walk: Walk) -> int:
-    spare = problem.max_moves
-    for seat in range(len(walk.post)):
-        spare -= _away(problem.home[walk.unit[seat]], walk.post[seat])
-    return spare
-
-
-@compiled
-def _trade(problem: Problem, walk: Walk, seat: int) -> None:
-    """Let the unit in `seat` trade places while that lowers the penalties. The cover stays as it is."""
-    cost, home, post, unit = problem.cost, problem.home, walk.post, walk.unit
-    while seat >= 0:
-        spare = _spare_moves(problem, walk)
-        one, here = unit[seat], post[seat]
-        partner, most = -1, problem.grain / 4
-        for other in range(len(post)):
-            two, there = unit[other], post[other]
-            saving = (cost[one, here] + cost[two, there]) - (cost[one, there] + cost[two, here])
-            if saving > most:
-                moves = _away(home[one], there) + _away(home[two], here)
-                if moves - _away(home[one], here) - _away(home[two], there) <= spare:
-                    partner, most = other, saving
-        if partner < 0:
-            return
-        unit[seat], unit[partner] = unit[partner], one
-
-
-@compiled
-def _choose(
-    problem: Problem, walk: Walk, step: int, price_near: float, price_far: float, record: float, shaken: bool
-) -> tuple[int, int, int]:
-    cost, home = problem.cost, problem.home
-    near, far, post, unit, room = walk.near.rows, walk.far.rows, walk.post, walk.unit, walk.room
-    closed_until, held_until = walk.closed_until, walk.held_until
-    seats, posts = cost.shape
-    spare = _spare_moves(problem, walk)
-    once = problem.reachable - walk.near.exactly[0]
-    missing = problem.required - once
-    standing = once - walk.near.exactly[1] - price_far * walk.far.exactly[0]
-    cheapest_in = np.full(posts, np.inf)
-    awaited = np.zeros(posts, np.bool_)
-    for seat in range(seats):
-        now = cost[unit[seat], post[seat]]
-        standing -= now
-        kept = cheapest_in[post[seat]]
-        for target in range(posts):
-            cheapest_in[target] = min(cheapest_in[target], cost[unit[seat], target] - now)
-        cheapest_in[post[seat]] = kept
-        if _away(home[unit[seat]], post[seat]):
-            awaited[home[unit[seat]]] = True
-    worth = np.empty(posts)
-    choice, most = (-1, -1, -1), -np.inf
-    first = int(np.random.random() * seats)
-    for turn in range(seats):
-        seat = (first + turn) % seats
-        one, source, alone = unit[seat], post[seat], OWN + 2 * seat
-        now = cost[one, source]
-        lost_once, lost_twice, lost_far = near[alone, source], near[alone + 1, source], far[alone, source]
-        for target in range(posts):
-            worth[target] = (
-                (near[SINGLE, target] - near[alone, target] + near[alone + 1, target] - lost_twice)
-                - price_near * max(0.0, missing - (near[BARE, target] + near[alone, target] - lost_once))
-                + price_far * (far[BARE, target] + far[alone, target] - lost_far)
-            )
-        if shaken:
-            if choice[0] >= 0:
-                break
-            for target in range(posts):
-                worth[target] = np.random.random() * 1e6 * (problem.reachable + 1)
-        cheapest_out = np.inf
-        for other in range(seats):
-            if other != seat:
-                cheapest_out = min(cheapest_out, cost[one, post[other]] - now)
-        away = _away(home[one], source)
-        pinned = spare == 0 and home[one] == source
-        held = held_until[source] > step
-        bar = max(most, record - standing + problem.grain / 4)
-        for target in range(posts):
-            price = cost[one, target] - now
-            hope = worth[target] - min(price, cheapest_out + cheapest_in[target])
-            if hope <= most or room[target] <= 0 or target == source or (pinned and not awaited[target]):
-                continue
-            tabu = held or closed_until[target] > step
-            if tabu and (shaken or hope <= bar):
-                continue
-            relieved = seat
-            if _away(home[one], target) - away > spare:
-                price = np.inf
-            if cheapest_out + cheapest_in[target] < price:
-                for other in range(seats):
-                    two, between = unit[other], post[other]
-                    chain = cost[one, between] - now + cost[two, target] - cost[two, between]
-                    if chain < price and other != seat:
-                        moves = _away(home[one], between) + _away(home[two], target) - _away(home[two], between)
-                        if moves - away <= spare:
-                            relieved, price = other, chain
-            if worth[target] - price > (max(bar, most) if tabu else most):
-                choice, most = (seat, relieved, target), worth[target] - price
-    return choice
+@subroutine
+def _sharpen(walk: Walk, prices: Prices) -> Prices:
+    for post in range(len(walk.lure)):
+        walk.lure[post], walk.closed_until[post], walk.held_until[post] = 0, 0, 0
+    return Prices(prices.beyond, prices.shortfall, 0.0)
