@@ -81,7 +81,10 @@ PLAIN_NAMES = {
         "neighbou?rhoo+ds?\\w*|(?:incident|incgeo)?borough(?:name)?|twp|township|municipality",
         "district|battalion|ward|division",
     ),
-    "from_post": ("frompost|(?:deployed|dispatched|responding)?fromstation(?:name|code)?|responding(?:station|post)",),
+    "from_post": (
+        "frompost|(?:deployed|dispatched|responding)?fromstation(?:name|code)?|responding(?:station|post)",
+        "(?:station|post)(?:id|name)?",
+    ),
     "from_lat": ("(?:from|unit|vehicle|origin|start)(?:lat|latitude)",),
     "from_lon": ("(?:from|unit|vehicle|origin|start)(?:lon|lng|long|longitude)",),
     "response_minutes": ("response(?:time)?(?:in)?min(?:ute)?s?",),

@@ -16,6 +16,7 @@ from replay.tables.positions import PositionColumns, find_positions
 
 _OTHER_SPELLINGS = {"id": "call_id", "latitude": "lat", "y": "lat", "longitude": "lon", "lng": "lon", "x": "lon"}
 _OTHER_SPELLINGS |= {"location": "position", "point": "position", "received": "time", "dispatch": "dispatched"}
+_NAME_THE_POSITION = "Name them with --column lat=COLUMN --column lon=COLUMN, or --column position=COLUMN for one."
 _NOT_WHEN_RECEIVED = "\\w*(?:birth|dob|updat|modif|edit|load|asof|export|extract)\\w*"
 
 
@@ -64,7 +65,7 @@ def parse_overrides(options: tuple[str, ...]) -> dict[str, str]:
 
 def choose_columns(table: Table, overrides: Mapping[str, str], zones: Mapping[str, int], epsg: int | None) -> Columns:
     given = {field: table.column(name, f"--column {field}") for field, name in overrides.items() if name}
-    position = find_positions(table, given, epsg)
+    position = find_positions(table, given, epsg, _NAME_THE_POSITION)
     free = [name for name in table.columns if name not in (*given.values(), *position.columns)]
     plain = {field: given[field] for field in PLAIN_NAMES if field in given}
     for field, patterns in PLAIN_NAMES.items():

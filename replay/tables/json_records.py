@@ -98,7 +98,9 @@ def _records_in(value: Any) -> list[Any]:
 
 def _flat(record: dict[str, Any], prefix: str = "") -> Record:
     cells: Record = {}
-    for key, value in record.items():
+    # A feature's properties come last, so that its own `id` wins over the one that the exporter numbered it with.
+    wrapped = not _WRAPPERS.isdisjoint(record)
+    for key, value in sorted(record.items(), key=lambda item: item[0] in _WRAPPERS) if wrapped else record.items():
         if value is None or type(value) is str:
             cells[prefix + key] = value
         elif isinstance(value, dict) and isinstance(value.get("coordinates"), list):

@@ -50,7 +50,7 @@ class PositionColumns:
     """For a bare pair in one column."""
 
 
-def find_positions(table: Table, named: Mapping[str, str], epsg: int | None) -> PositionColumns:
+def find_positions(table: Table, named: Mapping[str, str], epsg: int | None, remedy: str) -> PositionColumns:
     """`named` holds the columns that the user chose for lat, lon or position."""
     if "position" in named:
         return _one_column(named["position"], epsg)
@@ -70,8 +70,7 @@ def find_positions(table: Table, named: Mapping[str, str], epsg: int | None) -> 
         options = options or _any_prefix(others) or _by_content(table, others, epsg)
     if not options:
         raise InputError(
-            f"{table.name}: no position column was found. The columns are: {listed(table.columns)}. Name them with "
-            "--column lat=COLUMN --column lon=COLUMN, or --column position=COLUMN for one that holds both. "
+            f"{table.name}: no position column was found. The columns are: {listed(table.columns)}. {remedy} "
             "Addresses and postcodes must be geocoded first."
         )
     return next((option for option in options if _has_values(table, option)), options[0])

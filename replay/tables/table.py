@@ -43,8 +43,9 @@ class Table:
             yield pl.DataFrame([*(_trimmed(batch[name]) for name in columns), batch[ROW].cast(pl.Int64), batch[FAULT]])
 
     def read(self) -> pl.DataFrame:
-        """The whole of a small table."""
-        return pl.concat([self._empty(), *self.parts(self.columns)])
+        """The whole of a small table. It then serves as the sample, so that the file is needed no longer."""
+        self.sample = pl.concat([self._empty(), *self.parts(self.columns)])
+        return self.sample
 
     @cached_property
     def sample(self) -> pl.DataFrame:

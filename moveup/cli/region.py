@@ -1,0 +1,130 @@
+"""`moveup region`: making a region's folder, and checking it."""
+
+import sys
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fleet.errors import InputError
+from moveup.cli.reading import Logs, local_date, read_and_warn, with_reading
+from replay.reading import Reading
+
+if TYPE_CHECKING:
+    from fleet.region import Region
+
+region_commands = typer.Typer(help="Build a region from a call log, and check or extend it.", no_args_is_help=True)
+app = typer.Typer()
+app.add_typer(region_commands, name="region")
+
+Folder = Annotated[Path, typer.Argument(metavar="REGION", help="The region's folder.", show_default=False)]
+_DAY = ["%Y-%m-%d"]
+
+
+@region_commands.command()
+@with_reading
+def build(
+    logs: Logs,
+    reading: Reading,
+    target: Annotated[float, typer.Option(metavar="MINUTES", help="A response time over this is late.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")],
+    posts: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Where units may wait. Otherwise chosen from the demand.")
+    ] = None,
+    hospitals: Annotated[Path | None, typer.Option(metavar="FILE", help="Where patients are taken.")] = None,
+    units: Annotated[
+        int | None, typer.Option(metavar="N", min=1, max=2000, help="Units on duty. Otherwise estimated from the load.")
+    ] = None,
+    start: Annotated[
+        datetime | None, typer.Option("--from", metavar="DATE", formats=_DAY, help="Learn from this local date on.")
+    ] = None,
+    until: Annotated[
+        datetime | None, typer.Option(metavar="DATE", formats=_DAY, help="Learn from the days before this one.")
+    ] = None,
+    name: Annotated[str | None, typer.Option(help="What events call the region. Otherwise the folder's name.")] = None,
+    period_hours: Annotated[int, typer.Option(metavar="H", help="The length of a period.")] = 4,
+    weekly: Annotated[bool, typer.Option("--weekly", help="Give each day of the week its own periods.")] = False,
+    zones: Annotated[int, typer.Option(metavar="N", min=4, max=5000, help="The most zones.")] = 1200,
+    force: Annotated[bool, typer.Option("--force", help="Replace a region that is already there.")] = False,
+) -> None:
+    """Learn a region from a call log: its zones, demand, service times and travel times."""
+    from replay.regions import save_region
+    from replay.regions.build import build_region, even_periods
+    from replay.regions.folder import files_in
+
+    if not force and (present := files_in(out)):
+        raise InputError(
+            f"{present[0]} is already there, and may hold your edits. Choose another --out, or give --force."
+        )
+    periods, whole = even_periods(period_hours, weekly), read_and_warn(logs, reading)
+    log = whole.between(local_date(start), local_date(until))
+    if not len(log):
+        span = f"{whole.summary.first:%Y-%m-%d} to {whole.summary.last:%Y-%m-%d}"
+        raise InputError(f"no call falls within --from and --until. The log runs from {span}.")
+    built = build_region(
+        log,
+        name=name or out.resolve().name,
+        target_minutes=target,
+        posts=posts,
+        hospitals=hospitals,
+        units=units,
+        periods=periods,
+        most_zones=zones,
+        reading=reading,
+    )
+    if not reading.timezone:
+        built.warnings.append("the region's periods and dates are in UTC. Give --timezone for local ones.")
+    save_region(built.region, out)
+    for warning in built.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    _describe(built.region)
+
+
+@region_commands.command()
+def check(folder: Folder) -> None:
+    """Load a region, and say what it holds or what is wrong with it."""
+    from replay.regions import load_region
+
+    _describe(load_region(folder))
+
+
+@region_commands.command()
+def matrix(
+    folder: Folder,
+    file: Annotated[Path, typer.Argument(help="Times with lights and siren from each post to each zone.")],
+    seconds: Annotated[bool, typer.Option("--seconds", help="The file is in seconds, not minutes.")] = False,
+) -> None:
+    """Import your own travel times, such as an OSRM table, in place of the formula."""
+    from replay.regions.matrix_import import import_matrix
+
+    ratio = import_matrix(folder, file, seconds)
+    print(f"Imported. Its times are typically {ratio:.2f} times the formula's.")
+
+
+def _describe(region: "Region") -> None:
+    from fleet.periods import Calendar
+    from replay.tables.names import shown
+
+    hours = Calendar(region.periods, region.timezone).hours_a_week()
+    a_day = sum(rate * h for zone in region.zones for rate, h in zip(zone.calls_per_hour, hours, strict=True)) / 7
+    service, learned = region.service, region.learned
+    job = f"{service.scene_minutes:g} min on scene, {service.transport_share:.0%} to hospital"
+    lines = {
+        "region": (f"{region.name}, {region.timezone}, target {region.targets.minutes:g} min", None),
+        "learned": (f"from {learned['from']} until {learned.get('until')}" if "from" in learned else "", None),
+        "demand": (
+            f"{a_day:,.0f} calls a day, {len(region.zones):,} zones, {len(hours)} periods",
+            learned.get("demand"),
+        ),
+        "posts": (len(region.posts), learned.get("posts")),
+        "hospitals": (len(region.hospitals) or "none", None if region.hospitals else "--hospitals gives them"),
+        "units": (region.units, learned.get("units")),
+        "service": (f"{job} for {service.hospital_minutes:g} min", learned.get("service")),
+        "travel": ("your matrix" if region.matrix else region.travel.source, None),
+        "roster": (region.roster and f"{len(region.roster)} shifts a week", None),
+        "plans": (", ".join(plan.id for plan in region.plans), None),
+    }
+    for label, (value, origin) in lines.items():
+        if value:
+            print(f"{label:<10} {shown(value, 300)}" + (f" ({shown(origin, 300)})" if origin else ""))
