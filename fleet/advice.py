@@ -100,3 +100,5 @@ class Receipt(Answer):
     advice_ids: list[str]
     cause: str | None = None
     """Why the event was rejected or stale."""
+    time: datetime | None = None
+    """The region's clock after the event."""

@@ -1,7 +1,7 @@
 """A region as arrays: where things are, how long it takes to get there, and what that covers."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -33,6 +33,7 @@ class Geography:
         self.zones = as_points(_positions(region.zones))
         self.hospitals = as_points(_positions(region.hospitals))
         self.capacity = np.array([post.capacity for post in region.posts], dtype=np.int64)
+        self.total_capacity = int(self.capacity.sum())
         self.radius_minutes = region.targets.minutes - region.travel.turnout_minutes
         """The drive that is still in time."""
         self.limit_radius_minutes = region.targets.longest_minutes - region.travel.turnout_minutes
@@ -59,6 +60,8 @@ class Geography:
         self.same_speeds = [speeds.index(speed) for speed in speeds]
         """For each period, the first one with the same travel times: a key for whatever is derived from them."""
         self._zone_minutes = cache(lambda period: self.minutes(self.posts, self.zones, period).T.copy())
+        # Most units stand at a post or a hospital, so the same few positions are asked about again and again.
+        self._reach = lru_cache(maxsize=1024)(self._reach_from)
         self._post_reach = cache(lambda period: (self._zone_minutes(period) <= self.radius_minutes).T.copy())
 
     def zone_minutes(self, period: int) -> Floats:
@@ -69,9 +72,9 @@ class Geography:
         """The zones that each post reaches in time, posts × zones. Shared, so do not write to it."""
         return self._post_reach(self.same_speeds[period])
 
-    def reach(self, positions: Sequence[Point], period: int) -> Bools:
-        """The zones that are reached in time, positions × zones."""
-        return self.minutes(as_points(positions), self.zones, period) <= self.radius_minutes
+    def reach(self, position: Point, period: int) -> Bools:
+        """The zones that are reached in time from a position. Shared, so do not write to it."""
+        return self._reach(position, self.same_speeds[period])
 
     def minutes(self, origins: Floats, destinations: Floats, period: int, *, siren: bool = True) -> Floats:
         """Origins × destinations."""
@@ -99,12 +102,19 @@ class Geography:
         hospital = self.region.hospitals[int(km_between(as_points([position]), self.hospitals).argmin())]
         return hospital.lat, hospital.lon
 
+    def is_far(self, position: Point) -> bool:
+        """Too far away to be believed."""
+        return self.km_outside(position) > self.region.alerts.far_km
+
     def km_outside(self, position: Point) -> float:
         """From the box around the zones and posts."""
         lat, lon = position
         if self._south <= lat <= self._north and self._west <= lon <= self._east:
             return 0.0
         return great_circle_km(lat, lon, min(max(lat, self._south), self._north), min(max(lon, self._west), self._east))
+
+    def _reach_from(self, position: Point, period: int) -> Bools:
+        return self.minutes(as_points([position]), self.zones, period).ravel() <= self.radius_minutes
 
     def _factor(self, period: int, siren: bool) -> float:
         return self._pace[period] * (1.0 if siren else self.region.travel.no_siren_factor)

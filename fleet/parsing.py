@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import from_json
 
+from fleet import eido
 from fleet.errors import EventError
 from fleet.events import AnyEvent, BaseEvent, Event
 from fleet.region import Region
@@ -49,8 +50,8 @@ def parse_event(sent: object, regions: Mapping[str, Region], arrived: datetime |
                 event = event.model_copy(update={field: _localised(time, region.timezone, arrived)})
     if arrived and event.time > arrived + FUTURE_SLACK:
         raise EventError(
-            f"{event.time.isoformat()} is in the future (it is {arrived.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}); check the "
-            "sender's clock and offset, or start the service with --clock events",
+            f"{event.time.isoformat()} is in the future (it is {arrived.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}); check "
+            "the sender's clock and offset, or start the service with --clock events",
             "time",
         )
     return event
@@ -89,7 +90,7 @@ def _region_of(fields: Mapping[str, Any], regions: Mapping[str, Region]) -> Regi
 
 
 def _in_our_words(fields: Mapping[str, Any], codes: Codes) -> Mapping[str, Any]:
-    if not (codes.fields or codes.type or codes.status or codes.priority):
+    if not (codes.preset or codes.fields or codes.type or codes.status or codes.priority):
         return fields
     mapped = {field: value for field, value in fields.items() if field not in codes.fields}
     for theirs, ours in codes.fields.items():
@@ -98,7 +99,7 @@ def _in_our_words(fields: Mapping[str, Any], codes: Codes) -> Mapping[str, Any]:
     for field, table in (("type", codes.type), ("status", codes.status), ("priority", codes.priority)):
         if isinstance(code := mapped.get(field), str | int):
             mapped[field] = table.get(str(code), code)
-    return mapped
+    return eido.translated(mapped) if codes.preset else mapped
 
 
 def _reach(fields: Mapping[str, Any], path: str) -> object:

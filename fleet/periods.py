@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, timezone
 from typing import Annotated, Literal, NamedTuple, get_args
 from zoneinfo import ZoneInfo
 
@@ -49,8 +49,8 @@ class Calendar:
     autumn falls once, the first time.
     """
 
-    def __init__(self, periods: Sequence[Period], timezone: str) -> None:
-        self.zone = ZoneInfo(timezone)
+    def __init__(self, periods: Sequence[Period], zone: str) -> None:
+        self.zone = ZoneInfo(zone)
         self.starts = sorted(
             (week_minute(day, period.start), index)
             for index, period in enumerate(periods)
@@ -64,6 +64,12 @@ class Calendar:
         if not span.since <= time < span.until:
             span = self._last = self._find(time)
         return span
+
+    def local(self, time: float) -> datetime:
+        """With a fixed offset, so that it equals itself after a trip through JSON, even in a repeated hour."""
+        return datetime.fromtimestamp(
+            time, timezone(datetime.fromtimestamp(time, self.zone).utcoffset() or timedelta())
+        )
 
     def hours_a_week(self) -> list[float]:
         """For each period."""

@@ -1,4 +1,4 @@
-"""Saved plans that a policy follows. Posts and periods are named by id, so that editing a region cannot re-point them."""
+"""Saved plans that a policy follows. Posts and periods are named by id, so editing a region cannot re-point them."""
 
 from typing import Annotated, Literal
 

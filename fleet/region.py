@@ -110,8 +110,9 @@ class Region(Strict):
         _distinct("active plan of kind", (plan.kind for plan in self.plans))
         _known("homes", "post", self.homes.values(), posts)
         _known("the roster", "post", (shift.home for shift in self.roster if shift.home), posts)
-        for part in (self.travel, *self.travel.sectors):
-            _known("travel.period_factors", "period", part.period_factors, periods)
+        _known("travel.period_factors", "period", self.travel.period_factors, periods)
+        for sector in self.travel.sectors:
+            _known(f"the sector {sector.name!r}", "period", sector.period_factors, periods)
         return self
 
     @model_validator(mode="after")

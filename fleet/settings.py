@@ -1,5 +1,7 @@
 """A region's settings. Each class is a table of `region.toml`."""
 
+from typing import Literal
+
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from fleet.events import Priority, Status
@@ -75,7 +77,7 @@ class Rules(Strict):
     move_expiry_minutes: PositiveFloat = 5.0
     """How long an advised move or break is assumed without a status that confirms it."""
     declined_minutes: NonNegativeFloat = 30.0
-    """A declined or ignored move or break is not offered again this soon."""
+    """After a declined or ignored move or break, the crew is offered none for this long."""
 
 
 class AlertSettings(Strict):
@@ -96,6 +98,8 @@ class AlertSettings(Strict):
 class Codes(Strict):
     """The agency's own words, as `theirs = "ours"`."""
 
+    preset: Literal["eido"] | None = None
+    """A standard whose codes are understood beside these."""
     fields: dict[Name, Name] = Field(default_factory=dict)
     """Field names. A dot in their name reaches into a nested object."""
     type: dict[Name, Name] = Field(default_factory=dict)

@@ -40,10 +40,8 @@ class FreeUnit:
     shift_end: float | None = None
     moves: tuple[tuple[float, int], ...] = ()
     """Its moves within the last SHIFT_MINUTES, oldest first: when, and from which post."""
-    declined: tuple[int, ...] = ()
-    """Posts that it was lately advised to take, in vain."""
     pinned: bool = False
-    """It may not be moved: it is heading for its base, or an advice for it is still open."""
+    """It may not be moved: its shift is ending, an advice for it still stands, or it lately declined one."""
 
 
 @dataclass(slots=True)
@@ -71,3 +69,5 @@ class Situation:
     """In order of name. The posts have room for all that have none."""
     busy: list[BusyUnit]
     """In order of name. A unit that is held for a call counts as dispatched."""
+    reserved: tuple[int, ...] = ()
+    """The posts of held units, which keep their room until they are dispatched."""

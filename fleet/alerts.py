@@ -1,0 +1,173 @@
+"""Alerts: each is raised once, when its condition begins, and cleared once, when it ends."""
+
+import math
+
+from fleet.advice import AlertAdvice, AlertKind
+from fleet.calls import Call
+from fleet.cover import judged_capabilities, planned_coverage
+from fleet.events import Priority
+from fleet.outbox import Outbox
+from fleet.state import Fleet
+from fleet.units import AT_HOSPITAL, AVAILABLE, OFF_DUTY, ON_CALL, OUT_OF_SERVICE, Unit
+
+LOW_COVER_MINUTES = 2
+"""Cover must stay low this long, so that a unit about to clear or a fleet logging on raises nothing."""
+LOW_COVER_MARGIN = 0.05
+
+_CLEARED = {
+    AlertKind.LEVEL_ZERO: "A unit is free again; the level is {level}.",
+    AlertKind.LOW_COVER: "Coverage{with_subject} is back to {coverage:.0%}.",
+    AlertKind.CALL_WAITING: "Call {subject} is no longer waiting.",
+    AlertKind.HOSPITAL_WAIT: "{subject} is no longer waiting at the hospital.",
+    AlertKind.SILENT_UNIT: "{subject} has reported again.",
+    AlertKind.LONG_JOB: "{subject} has cleared its call.",
+    AlertKind.UNIT_POSITION: "The position of {subject} is no longer in doubt.",
+    AlertKind.CALL_POSITION: "The position of call {subject} is no longer in doubt.",
+    AlertKind.UNKNOWN_POST: "{subject} no longer reports an unknown post.",
+}
+
+Troubles = dict[AlertKind, str]
+"""The conditions that hold for one subject, each with its reason."""
+
+
+def check_unit(fleet: Fleet, outbox: Outbox, name: str) -> None:
+    unit = fleet.facts.units.get(name)
+    troubles = _unit_troubles(fleet, unit) if unit and unit.duty.status not in (None, OFF_DUTY) else {}
+    if troubles or fleet.memory.alerts:
+        _reconcile(fleet, outbox, f"unit:{name}", name, troubles)
+
+
+def check_units_if_due(fleet: Fleet, outbox: Outbox) -> None:
+    memory = fleet.memory
+    if fleet.now >= memory.alerts_due:
+        memory.alerts_due = math.inf
+        for name in sorted({*memory.crews, *_subjects(fleet, "unit:")}):
+            check_unit(fleet, outbox, name)
+    fleet.wake(memory.alerts_due)
+
+
+def check_calls(fleet: Fleet, outbox: Outbox) -> None:
+    for call_id in sorted({*fleet.wanting, *_subjects(fleet, "call:")}):
+        call = fleet.wanting.get(call_id)
+        _reconcile(fleet, outbox, f"call:{call_id}", call_id, _call_troubles(fleet, call) if call else {})
+
+
+def check_cover(fleet: Fleet, outbox: Outbox) -> None:
+    """Cover is judged at the posts that units are heading for, so it is low only if no advised move mends it."""
+    memory = fleet.memory
+    if not fleet.free or "level" in memory.alerts:
+        none_free = not fleet.free and any(unit.duty.status for unit in fleet.facts.units.values())
+        reason = f"No unit is free, of {len(memory.crews)} on duty."
+        _reconcile(fleet, outbox, "level", None, {AlertKind.LEVEL_ZERO: reason} if none_free else {})
+    waited = [fleet.reached(since + 60 * LOW_COVER_MINUTES) for since in memory.low_since.values()]
+    if not (memory.cover_changed or any(waited)) or not fleet.facts.units:
+        return
+    memory.cover_changed = False
+    for capability in sorted({"", *judged_capabilities(fleet), *_subjects(fleet, "cover:"), *memory.low_since}):
+        units = [unit for unit in fleet.free.values() if not capability or capability in fleet.capabilities(unit)]
+        _check_coverage(fleet, outbox, capability, planned_coverage(fleet, units), len(units))
+
+
+def _check_coverage(fleet: Fleet, outbox: Outbox, capability: str, coverage: float, level: int) -> None:
+    memory, key, floor = fleet.memory, f"cover:{capability}", fleet.region.alerts.low_cover
+    if key in memory.alerts:
+        if coverage >= min(floor + LOW_COVER_MARGIN, (1 + floor) / 2) - 1e-9:
+            _reconcile(fleet, outbox, key, capability or None, {}, coverage)
+    elif coverage >= floor:
+        memory.low_since.pop(capability, None)
+    elif fleet.reached(memory.low_since.setdefault(capability, fleet.now) + 60 * LOW_COVER_MINUTES):
+        del memory.low_since[capability]
+        reason = f"Coverage{_with(capability)} is {coverage:.0%}, under the floor of {floor:.0%}, with {level} free."
+        _reconcile(fleet, outbox, key, capability or None, {AlertKind.LOW_COVER: reason})
+
+
+def _unit_troubles(fleet: Fleet, unit: Unit) -> Troubles:
+    limits, duty, name = fleet.region.alerts, unit.duty, unit.name
+    troubles = {}
+    if duty.status == AT_HOSPITAL and (minutes := _lasted(fleet, duty.since, limits.hospital_minutes)):
+        troubles[AlertKind.HOSPITAL_WAIT] = f"{name} has been at the hospital for {minutes:.0f} minutes."
+    if duty.status in ON_CALL and (minutes := _lasted(fleet, duty.job_since, limits.job_minutes)):
+        troubles[AlertKind.LONG_JOB] = f"{name} has been on one call for {minutes:.0f} minutes; has it cleared?"
+    if duty.status != OUT_OF_SERVICE and (minutes := _lasted(fleet, unit.heard, limits.silent_minutes)):
+        troubles[AlertKind.SILENT_UNIT] = f"{name} has sent nothing for {minutes:.0f} minutes."
+    if unit.position and fleet.geography.is_far(unit.position):
+        km = fleet.geography.km_outside(unit.position)
+        troubles[AlertKind.UNIT_POSITION] = (
+            f"{name} reports a position {km:.0f} km outside the region, which is not used."
+        )
+    elif duty.status == AVAILABLE and not unit.position and not fleet.track(unit):
+        troubles[AlertKind.UNIT_POSITION] = f"{name} is free but has no position or post, so it cannot be advised."
+    if duty.post and duty.post not in fleet.geography.post_index:
+        troubles[AlertKind.UNKNOWN_POST] = f"{name} reports the post {duty.post}, which the region does not have."
+    return troubles
+
+
+def _lasted(fleet: Fleet, since: float, limit_minutes: float) -> float | None:
+    """The minutes so far, once they reach the limit."""
+    due = since + 60 * limit_minutes
+    if fleet.now >= due:
+        return (fleet.now - since) / 60
+    if due < fleet.memory.alerts_due:
+        fleet.memory.alerts_due = due
+        fleet.wake(due)
+    return None
+
+
+def _call_troubles(fleet: Fleet, call: Call) -> Troubles:
+    troubles = {}
+    if call.state != "waiting":
+        return {}
+    if not fleet.is_located(call):
+        where = (
+            f"is {fleet.geography.km_outside(call.position):.0f} km outside the region"
+            if call.position
+            else "has no position"
+        )
+        troubles[AlertKind.CALL_POSITION] = f"Call {call.id} {where}, so no unit can be advised for it."
+    urgent = call.urgency is Priority.URGENT
+    limit = fleet.region.alerts.waiting_minutes if urgent else fleet.region.targets.longest_minutes
+    if fleet.reached(call.received + 60 * limit):
+        minutes = (fleet.now - call.received) / 60
+        troubles[AlertKind.CALL_WAITING] = (
+            f"The {call.urgency} call {call.id} has had no unit for {minutes:.0f} minutes."
+        )
+    elif call.needs and not any(
+        set(call.needs) <= set(fleet.capabilities(fleet.facts.units[name])) for name in fleet.memory.crews
+    ):
+        needs = " and ".join(call.needs)
+        troubles[AlertKind.CALL_WAITING] = f"Call {call.id} needs {needs}, which no unit on duty has."
+    return troubles
+
+
+def _subjects(fleet: Fleet, prefix: str) -> list[str]:
+    return [key.removeprefix(prefix) for key in fleet.memory.alerts if key.startswith(prefix)]
+
+
+def _with(capability: str | None) -> str:
+    return f" by units with {capability}" if capability else ""
+
+
+def _reconcile(
+    fleet: Fleet, outbox: Outbox, key: str, subject: str | None, troubles: Troubles, coverage: float = 0.0
+) -> None:
+    raised = fleet.memory.alerts.get(key, [])
+    if not (raised or troubles):
+        return
+    active = [alert for alert in raised if alert.kind in troubles]
+    for alert in raised:
+        if alert.kind not in troubles:
+            figures = {"level": len(fleet.free), "coverage": coverage, "with_subject": _with(subject)}
+            reason = _CLEARED[alert.kind].format(subject=subject, **figures)
+            outbox.advice.append(
+                AlertAdvice(
+                    **outbox.heading(), reason=reason, replaces=alert.id, kind=alert.kind, subject=subject, active=False
+                )
+            )
+    for kind, reason in troubles.items():
+        if all(alert.kind != kind for alert in raised):
+            active.append(AlertAdvice(**outbox.heading(), reason=reason, kind=kind, subject=subject, active=True))
+            outbox.advice.append(active[-1])
+    if active:
+        fleet.memory.alerts[key] = active
+    else:
+        del fleet.memory.alerts[key]

@@ -1,0 +1,67 @@
+"""How much of the demand the free units reach in time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fleet.geography import Geography
+from fleet.situation import NO_POST
+from fleet.state import Fleet
+from fleet.units import Unit
+from fleet.values import Point
+from optimizer.compiled import Bools, Floats, Ints, compiled
+
+
+@compiled
+def _counts(reach: Bools, rows: Ints) -> Ints:
+    counts = np.zeros(reach.shape[1], np.int64)
+    for row in rows:
+        for zone in range(len(counts)):
+            counts[zone] += reach[row, zone]
+    return counts
+
+
+@compiled
+def _share(counts: Ints, shares: Floats, times: int) -> float:
+    total = 0.0
+    for zone in range(len(counts)):
+        total += shares[zone] * (counts[zone] >= times)
+    return min(total, 1.0)
+
+
+def zone_cover(geography: Geography, period: int, posts: Sequence[int], positions: Sequence[Point] = ()) -> Ints:
+    """For each zone, how many units reach it in time from these posts and other positions."""
+    counts = _counts(geography.post_reach(period), np.array(posts, dtype=np.int64))
+    for position in positions:
+        counts += geography.reach(position, period)
+    return counts
+
+
+def coverage(geography: Geography, period: int, counts: Ints, times: int = 1) -> float:
+    return _share(counts, geography.shares[period], times)
+
+
+def present_cover(fleet: Fleet, units: Sequence[Unit]) -> Ints:
+    """From where the units are now."""
+    positions = [position for unit in units if (position := fleet.position(unit))]
+    return zone_cover(fleet.geography, fleet.period, (), positions)
+
+
+def planned_cover(fleet: Fleet, units: Sequence[Unit]) -> Ints:
+    """From the posts that the units are heading for, and from where they are if they have none."""
+    posts, positions = [], []
+    for unit in units:
+        if (post := fleet.planned_post(unit)) != NO_POST:
+            posts.append(post)
+        elif position := fleet.position(unit):
+            positions.append(position)
+    return zone_cover(fleet.geography, fleet.period, posts, positions)
+
+
+def planned_coverage(fleet: Fleet, units: Sequence[Unit]) -> float:
+    return coverage(fleet.geography, fleet.period, planned_cover(fleet, units))
+
+
+def judged_capabilities(fleet: Fleet) -> list[str]:
+    """Those that the region declares a need for, or that its calls have asked for."""
+    return sorted({*fleet.region.targets.needs, *fleet.memory.needed})

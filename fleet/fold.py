@@ -1,0 +1,242 @@
+"""The fold: journal entries in, advice out. The same entries always give the same advice, with the same ids."""
+
+import math
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from fleet import alerts, standing, viewing
+from fleet.advice import AnyAdvice, Outcome, Receipt
+from fleet.breaks import advise_breaks
+from fleet.cover import coverage, present_cover
+from fleet.dispatching import advise_dispatches
+from fleet.events import AnyEvent, CallEvent, DecisionEvent, DispatchEvent, StatusEvent
+from fleet.facts import REMEMBERED_SECONDS
+from fleet.journal import Configuration, Entry, Scenario
+from fleet.moving import redeploy, send_home
+from fleet.outbox import Outbox
+from fleet.scenarios import Found, keep
+from fleet.seen import checksum_of
+from fleet.setup import Setup
+from fleet.situation import Trigger
+from fleet.snapshots import decode_state, encode_state
+from fleet.state import Fleet, State
+from fleet.units import UNKNOWN
+from fleet.view import CallView, RegionView, WhatIf
+
+LATE_SECONDS = 120
+"""By the wall clock, an event this old updates the facts and draws no advice of its own."""
+
+
+@dataclass(slots=True)
+class Step:
+    """What one entry did."""
+
+    outcome: Outcome = "applied"
+    cause: str | None = None
+    """Why it was rejected or stale."""
+    advice: list[AnyAdvice] = field(default_factory=list)
+    calls: list[str] = field(default_factory=list)
+    """The ids of the calls that changed."""
+    scenario: Found | None = None
+    """How the redeployment was found, if a unit left its post."""
+
+    def receipt(self, event_id: str, time: datetime | None = None) -> Receipt:
+        advice_ids = [advice.id for advice in self.advice]
+        return Receipt(event_id=event_id, outcome=self.outcome, advice_ids=advice_ids, cause=self.cause, time=time)
+
+
+class Fold:
+    """Bad input never raises; it is an outcome. If a step does raise, the state is spoilt and must be restored."""
+
+    def __init__(self, setup: Setup, state: State | None = None) -> None:
+        self._state = state or State()
+        self.fleet = Fleet(setup, self._state)
+        self.revision = 0
+        """Rises whenever the rules have run, so that the pool knows when to look again."""
+
+    @classmethod
+    def restore(cls, setup: Setup, snapshot: bytes) -> "Fold":
+        return cls(setup, decode_state(snapshot))
+
+    def snapshot(self) -> bytes:
+        return encode_state(self._state)
+
+    def apply(self, entry: Entry) -> Step:
+        body = entry.body
+        if isinstance(body, Scenario):
+            if body.post in self.fleet.geography.post_index:
+                keep(self.fleet.memory, body)
+            return Step()
+        if isinstance(body, Configuration):
+            raise TypeError("a configuration goes to `configure`, with the setup that it names")
+        return self.take(body, entry.arrived)
+
+    def configure(self, setup: Setup, entry: Entry) -> Step:
+        if setup.configuration == self.setup.configuration:
+            return Step("repeat")
+        fleet = self.fleet = Fleet(setup, self._state)
+        memory = fleet.memory
+        memory.scenarios.clear()
+        for name in list(memory.assumed):
+            standing.drop_move(fleet, name, f"The plan has changed, so the move of {name} is off.")
+        if self.now is None:
+            return Step()
+        self._advance(entry.arrived.timestamp() if entry.arrived else self.now)
+        fleet.trigger(Trigger.BOUNDARY)
+        memory.alerts_due = 0.0
+        step, outbox = Step(), Outbox(fleet, f"configuration-{setup.configuration.hashes[-1][:12]}")
+        self._run_rules(step, outbox)
+        return step
+
+    def take(self, event: AnyEvent, arrived: datetime | None = None) -> Step:
+        state, fleet = self._state, self.fleet
+        time, checksum = event.time.timestamp(), checksum_of(event)
+        if (known := state.seen.checksum(event.id)) is not None:
+            return Step("repeat") if known == checksum else Step("rejected", _reused(event))
+        clock = arrived.timestamp() if arrived else time
+        if time < max(fleet.now, clock) - REMEMBERED_SECONDS:
+            return Step("stale", "it is more than 24 hours older than the region's clock, so it is not applied")
+        if cause := self._over_limit(event):
+            return Step("rejected", cause)
+
+        state.seen.add(event.id, time, checksum)
+        self._advance(clock)
+        step = Step()
+        matters = self._learn(event, time, step)
+        if arrived and time < clock - LATE_SECONDS:
+            fleet.memory.due = fleet.memory.alerts_due = 0.0  # the next timely event or tick makes up for it
+            return step
+        outbox = Outbox(fleet, event.id)
+        if matters or fleet.now >= fleet.memory.due:
+            self._run_rules(step, outbox)
+        if isinstance(event, StatusEvent | DispatchEvent):
+            alerts.check_unit(fleet, outbox, event.unit)
+        step.advice = outbox.advice
+        return step
+
+    def conflicts(self, event: AnyEvent) -> bool:
+        return self._state.seen.checksum(event.id) not in (None, checksum_of(event))
+
+    @property
+    def setup(self) -> Setup:
+        return self.fleet.setup
+
+    @property
+    def now(self) -> float | None:
+        return self._state.now
+
+    @property
+    def seq(self) -> int:
+        return self.fleet.memory.seq
+
+    @property
+    def level(self) -> int:
+        return len(self.fleet.free)
+
+    @property
+    def next_due(self) -> float:
+        """No tick before this time can draw advice."""
+        return math.inf if self.now is None else max(self.now, self.fleet.memory.due)
+
+    def coverage(self) -> float:
+        fleet = self.fleet
+        return coverage(fleet.geography, fleet.period, present_cover(fleet, fleet.free_units()))
+
+    def call(self, call_id: str) -> CallView | None:
+        call = self.fleet.facts.calls.get(call_id)
+        return viewing.call_view(self.fleet, call) if call else None
+
+    def view(self) -> RegionView:
+        return viewing.region_view(self.fleet, self._state)
+
+    def what_if(self, unit: str, post: str | None = None) -> WhatIf:
+        return viewing.what_if(self.fleet, unit, post)
+
+    def _over_limit(self, event: AnyEvent) -> str | None:
+        fleet, limits = self.fleet, self.fleet.region.limits
+        units = fleet.facts.units
+        if len(units) >= limits.units and isinstance(event, StatusEvent | DispatchEvent) and event.unit not in units:
+            return f"the region already knows {limits.units} units; raise limits.units in region.toml if that is right"
+        if (
+            len(fleet.open) >= limits.open_calls
+            and isinstance(event, CallEvent)
+            and event.call_id not in fleet.facts.calls
+        ):
+            return f"{limits.open_calls} calls are open; close those that are over, or raise limits.open_calls"
+        return None
+
+    def _advance(self, clock: float) -> None:
+        state, fleet = self._state, self.fleet
+        if clock > fleet.now:
+            if clock // 3600 > fleet.now // 3600:
+                fleet.forget_tracks(fleet.facts.units)
+                state.facts.forget(clock)
+                state.seen.forget(clock - REMEMBERED_SECONDS)
+            state.now = fleet.now = clock
+
+    def _learn(self, event: AnyEvent, time: float, step: Step) -> bool:
+        """Update the facts and the memory. False for a tick or a mere position fix, which need no look at the rules."""
+        state, fleet, facts = self._state, self.fleet, self.fleet.facts
+        if isinstance(event, StatusEvent | DispatchEvent):
+            matters = self._learn_of_unit(event, time, step)
+        elif isinstance(event, CallEvent):
+            is_new = event.call_id not in facts.calls
+            step.calls = facts.take_call(event, time)
+            call = facts.calls[event.call_id]
+            fleet.index_call(call.id)
+            if call.visits:
+                fleet.forget_tracks(facts.units)
+            standing.count_call(fleet, call, is_new=is_new)
+            standing.follow_call(fleet, call.id, revised=True)
+            matters = True
+        elif isinstance(event, DecisionEvent):
+            standing.decide(fleet, event)
+            matters = True
+        else:
+            return False
+        if time > (state.last_event or 0.0):
+            state.last_event = time
+        return matters
+
+    def _learn_of_unit(self, event: StatusEvent | DispatchEvent, time: float, step: Step) -> bool:
+        fleet, facts = self.fleet, self.fleet.facts
+        unit = facts.units.get(event.unit)
+        before = unit.duty if unit else UNKNOWN
+        traits = fleet.traits(unit) if unit else None
+        step.calls = (
+            facts.take_status(event, time) if isinstance(event, StatusEvent) else facts.take_dispatch(event, time)
+        )
+        unit = facts.units[event.unit]
+        fleet.index_unit(unit)
+        for call_id in step.calls:
+            fleet.index_call(call_id)
+        if unit.duty != before:
+            standing.follow_unit(fleet, unit, before)
+        for call_id in step.calls:
+            standing.follow_call(fleet, call_id, revised=False)
+        if traits != fleet.traits(unit):
+            standing.follow_traits(fleet, unit)
+            return True
+        return unit.duty != before or bool(step.calls)
+
+    def _run_rules(self, step: Step, outbox: Outbox) -> None:
+        """In order of precedence: calls take units first, then crews are cared for, and the rest give cover."""
+        fleet, memory = self.fleet, self.fleet.memory
+        self.revision += 1
+        memory.due = math.inf
+        standing.expire(fleet, outbox)
+        if fleet.wanting or memory.holds:
+            advise_dispatches(fleet, outbox)
+        if on_shift := fleet.free_units_with_shift_end():
+            send_home(fleet, outbox, on_shift)
+            advise_breaks(fleet, outbox, on_shift)
+        step.scenario = redeploy(fleet, outbox)
+        if fleet.wanting or memory.alerts:
+            alerts.check_calls(fleet, outbox)
+        alerts.check_cover(fleet, outbox)
+        alerts.check_units_if_due(fleet, outbox)
+        step.advice = outbox.advice
+
+
+def _reused(event: AnyEvent) -> str:
+    return f"the id {event.id!r} was already used for an event with other content; give each event its own id"

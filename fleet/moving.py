@@ -1,0 +1,164 @@
+"""Moves advice: when the policy is asked, and how its layout becomes moves."""
+
+from fleet.advice import Move, MovesAdvice
+from fleet.cover import coverage, zone_cover
+from fleet.memory import AssumedMove
+from fleet.outbox import Outbox
+from fleet.problem import Problem
+from fleet.scenarios import Found, place
+from fleet.situation import NO_POST, Trigger
+from fleet.state import Fleet
+from fleet.survey import survey
+from fleet.units import Unit
+
+REVIEW_MINUTES = 10
+_TRIGGERS = tuple(Trigger)
+
+
+def redeploy(fleet: Fleet, outbox: Outbox) -> Found | None:
+    """Ask the policy if there is cause to. Tells how the layout was found, if a unit had left its post."""
+    memory, policy = fleet.memory, fleet.policy
+    _note_time(fleet)
+    if not memory.triggers:
+        return None
+    memory.cover_changed = memory.cover_changed or memory.triggers != [Trigger.PROGRESS]
+    if _dispatch_is_half_done(fleet):
+        return None
+    wanted = [trigger for trigger in memory.triggers if trigger in policy.triggers]
+    if _needs_post(fleet):
+        wanted.append(Trigger.FREED)
+    vacated, memory.triggers, memory.vacated = memory.vacated, [], []
+    if not wanted:
+        return None
+
+    memory.decided = fleet.now
+    if Trigger.REVIEW in policy.triggers:
+        fleet.wake(fleet.now + 60 * REVIEW_MINUTES)
+    trigger = min(wanted, key=_TRIGGERS.index)
+    problem = Problem(survey(fleet, trigger), fleet.geography)
+    if not problem.current:
+        return None
+    layout, found = place(policy, problem, memory, vacated)
+    if not problem.permits(layout.posts):
+        raise RuntimeError(f"the policy {fleet.setup.policy} broke a rule: from {problem.current} to {layout.posts}")
+    _advise(fleet, outbox, problem, layout.posts, _occasion(fleet, trigger, vacated))
+    return found if vacated and policy.searches else None
+
+
+def send_home(fleet: Fleet, outbox: Outbox, on_shift: list[Unit]) -> None:
+    """Near the end of its shift a unit goes to its base, or to the closest post to it that the rules allow."""
+    memory, geography, held = fleet.memory, fleet.geography, fleet.held_units()
+    for unit in on_shift:
+        name, crew = unit.name, memory.crews[unit.name]
+        ending = fleet.reached((fleet.shift_end(unit) or 0.0) - 60 * fleet.rules.shift_end_minutes)
+        if not ending or crew.sent_home or name in held or name in memory.assumed or name in memory.left_alone:
+            continue
+        problem = Problem(survey(fleet, Trigger.REVIEW), geography)
+        row = next((row for row, free in enumerate(problem.situation.free) if free.name == name), None)
+        if row is None or (home := problem.situation.free[row].home) == NO_POST:
+            continue
+        crew.sent_home = True
+        posts, at = list(problem.current), problem.current[row]
+        to_home = geography.minutes(geography.posts, geography.posts[[home]], fleet.period).ravel()
+        near = (problem.drive_minutes[row] <= fleet.rules.max_trip_minutes) | (at == NO_POST)
+        options = [post for post in range(len(near)) if post == at or (near[post] and problem.has_room(post, posts))]
+        posts[row] = min(options, key=lambda post: (to_home[post], post != at, post != home), default=at)
+        minutes = ((fleet.shift_end(unit) or 0.0) - fleet.now) / 60
+        when = f"ends in {minutes:.0f} minutes" if minutes >= 1 else "is over"
+        if _advise(fleet, outbox, problem, posts, f"its shift {when} and its base is {geography.post_ids[home]}"):
+            fleet.trigger(Trigger.REVIEW)
+
+
+def moves_between(problem: Problem, posts: list[int]) -> list[Move]:
+    geography, situation = problem.geography, problem.situation
+    return [
+        Move(
+            unit=unit.name,
+            from_post=None if unit.post == NO_POST else geography.post_ids[unit.post],
+            to_post=geography.post_ids[post],
+            minutes=round(
+                geography.trip_minutes(unit.position, geography.post_positions[post], situation.period, siren=False), 2
+            ),
+        )
+        for unit, post in zip(situation.free, posts, strict=True)
+        if post != unit.post
+    ]
+
+
+def coverage_of(problem: Problem, posts: list[int]) -> float:
+    """A unit with no post counts where it is."""
+    geography, situation = problem.geography, problem.situation
+    unplaced = [unit.position for unit, post in zip(situation.free, posts, strict=True) if post == NO_POST]
+    counts = zone_cover(geography, situation.period, [post for post in posts if post != NO_POST], unplaced)
+    return round(coverage(geography, situation.period, counts), 4)
+
+
+def _note_time(fleet: Fleet) -> None:
+    """Turn the passing of time into triggers."""
+    memory, span = fleet.memory, fleet.geography.calendar.span_at(fleet.now)
+    fleet.wake(span.until)
+    if memory.period != (period := fleet.region.periods[span.period].name):
+        if memory.period is not None:
+            fleet.trigger(Trigger.BOUNDARY)
+        memory.period = period
+    if fleet.free and Trigger.REVIEW in fleet.policy.triggers and fleet.reached(memory.decided + 60 * REVIEW_MINUTES):
+        fleet.trigger(Trigger.REVIEW)
+    for name in [name for name in memory.left_alone if fleet.reached(memory.left_alone[name])]:
+        del memory.left_alone[name]
+        fleet.trigger(Trigger.REVIEW)
+
+
+def _dispatch_is_half_done(fleet: Fleet) -> bool:
+    """The units of one call leave together, so they are replaced by one redeployment."""
+    return bool(fleet.memory.vacated) and any(
+        len(hold.units) < len(hold.advice.units) for hold in fleet.memory.holds.values()
+    )
+
+
+def _needs_post(fleet: Fleet) -> bool:
+    memory, posts = fleet.memory, fleet.geography.post_index
+    return any(
+        name not in memory.assumed and name not in memory.left_alone and name not in fleet.held_units()
+        for name, unit in fleet.free.items()
+        if unit.duty.post not in posts
+    )
+
+
+def _occasion(fleet: Fleet, trigger: Trigger, vacated: list[str]) -> str:
+    if trigger is Trigger.BOUNDARY:
+        plan = f"plan {fleet.setup.plan.id}" if fleet.setup.plan else f"the policy {fleet.setup.policy}"
+        return f"{plan} takes over for the period {fleet.memory.period}"
+    if trigger is Trigger.LEFT and vacated:
+        return f"a unit left {' and '.join(dict.fromkeys(vacated))}"
+    if trigger is Trigger.FREED:
+        return "a unit is free and has no post"
+    return "more calls can then be reached in time"
+
+
+def _advise(fleet: Fleet, outbox: Outbox, problem: Problem, posts: list[int], occasion: str) -> bool:
+    moves = moves_between(problem, posts)
+    if not moves:
+        return False
+    before, after = coverage_of(problem, problem.current), coverage_of(problem, posts)
+    trips = [
+        f"{move.unit}{f' from {move.from_post}' if move.from_post else ''} to {move.to_post} ({move.minutes:.0f} min)"
+        for move in moves[:5]
+    ]
+    more = f" and {len(moves) - 5} more" if len(moves) > 5 else ""
+    change = f"stays at {after:.0%}" if f"{before:.0%}" == f"{after:.0%}" else f"goes from {before:.0%} to {after:.0%}"
+    expires = fleet.now + 60 * fleet.rules.move_expiry_minutes
+    advice = MovesAdvice(
+        **outbox.heading(),
+        reason=f"Send {', '.join(trips)}{more}: {occasion}; coverage {change}.",
+        expires=fleet.geography.calendar.local(expires),
+        plan=fleet.setup.plan.id if fleet.setup.plan else None,
+        moves=moves,
+        coverage_before=before,
+        coverage_after=after,
+    )
+    outbox.advice.append(advice)
+    for move in moves:
+        fleet.memory.assumed[move.unit] = AssumedMove(advice, move.from_post, move.to_post, expires)
+    fleet.memory.cover_changed = True
+    fleet.wake(expires)
+    return True

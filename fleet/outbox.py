@@ -1,0 +1,35 @@
+"""The advice that one journal entry draws, and how each is numbered and named."""
+
+from datetime import datetime
+from hashlib import blake2b
+from typing import TypedDict
+
+from fleet.advice import AnyAdvice, WithdrawnAdvice
+from fleet.state import Fleet
+
+
+class Heading(TypedDict):
+    id: str
+    seq: int
+    region: str
+    time: datetime
+    cause: str
+
+
+class Outbox:
+    __slots__ = ("_cause", "_fleet", "advice")
+
+    def __init__(self, fleet: Fleet, cause: str) -> None:
+        self._fleet, self._cause = fleet, cause
+        self.advice: list[AnyAdvice] = []
+
+    def heading(self) -> Heading:
+        """For the next advice. Its id takes in the cause, so that a journal begun afresh does not reuse old ids."""
+        fleet, cause = self._fleet, self._cause
+        seq = fleet.memory.seq = fleet.memory.seq + 1
+        mark = blake2b(f"{fleet.region.name}\n{cause}\n{fleet.now!r}".encode(), digest_size=6).hexdigest()
+        time = fleet.geography.calendar.local(fleet.now)
+        return {"id": f"a{seq}-{mark}", "seq": seq, "region": fleet.region.name, "time": time, "cause": cause}
+
+    def withdraw(self, advice_id: str, reason: str) -> None:
+        self.advice.append(WithdrawnAdvice(**self.heading(), replaces=advice_id, reason=reason))

@@ -1,0 +1,75 @@
+"""The dynamic double standard model (Gendreau, Laporte and Semet 2001): cover the most demand twice."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from fleet.geography import Geography
+from fleet.plans import AnyPlan
+from fleet.policies.protocol import Layout
+from fleet.problem import Problem
+from fleet.situation import NO_POST, Trigger
+from optimizer.compiled import Floats
+from optimizer.redeployment import Cover, search
+
+HOMEWARD_MINUTES = 90
+"""Within this of its shift's end, a unit is drawn ever more toward its base."""
+
+
+class Ddsm:
+    triggers = frozenset({Trigger.LEFT, Trigger.BOUNDARY})
+    searches = True
+
+    def __init__(self, geography: Geography, plan: AnyPlan | None) -> None:
+        self._geography = geography
+        self._cover = cache(self._prepare)
+
+    def place(self, problem: Problem, start: Sequence[int] | None = None, effort: float = 1.0) -> Layout:
+        # As in the paper, a unit that comes back is added to the layout and moves no other.
+        joining = problem.situation.trigger is Trigger.FREED
+        result = search(
+            self._cover(problem.situation.period),
+            problem.at,
+            capacity=problem.capacity,
+            penalty=self._penalty(problem),
+            allowed=problem.allowed,
+            max_moves=0 if joining else problem.max_moves,
+            start=None if start is None else np.array(start, dtype=np.int64),
+            effort=effort / 10 if joining else effort,
+        )
+        return Layout(result.posts.tolist(), result.rank)
+
+    def _prepare(self, period: int) -> Cover:
+        geography = self._geography
+        return Cover(
+            geography.zone_minutes(period),
+            geography.shares[period],
+            r1=geography.radius_minutes,
+            r2=geography.limit_radius_minutes,
+            alpha=geography.region.targets.share,
+        )
+
+    def _penalty(self, problem: Problem) -> Floats:
+        """The paper's M, as a share of demand.
+
+        It grows with the trip, with the crew's recent moves and for a post that it lately left, and near the end of a
+        shift it shrinks toward the base. A first post is no move, so only its drive counts, and lightly.
+        """
+        geography, situation = self._geography, problem.situation
+        penalty = 0.5 + problem.drive_minutes / 20
+        for row, unit in enumerate(situation.free):
+            if unit.post == NO_POST:
+                penalty[row] = problem.drive_minutes[row] / 40
+            elif unit.moves:
+                penalty[row] *= 1 + len(unit.moves) / 2
+                penalty[row, [left for _, left in unit.moves if left != NO_POST]] *= 2
+            minutes_left = (unit.shift_end - situation.time) / 60 if unit.shift_end else np.inf
+            if minutes_left < HOMEWARD_MINUTES and unit.home != NO_POST:
+                to_home = geography.minutes(geography.posts, geography.posts[[unit.home]], situation.period).ravel()
+                closeness = 1 - max(minutes_left, 0) / HOMEWARD_MINUTES
+                penalty[row] *= 1 + closeness * np.clip((to_home - problem.drive_minutes[row, unit.home]) / 10, -0.9, 3)
+            if unit.post != NO_POST:
+                penalty[row, unit.post] = 0.0
+        penalty *= geography.region.policy.move_penalty
+        return penalty

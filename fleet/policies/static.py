@@ -1,0 +1,64 @@
+"""Each unit returns to its home post, and is never moved."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from fleet.geography import Geography
+from fleet.plans import AnyPlan
+from fleet.policies.protocol import Layout
+from fleet.problem import Problem
+from fleet.situation import NO_POST, Trigger
+from optimizer.covering import expected_cover
+
+
+class Static:
+    """A unit without a home gets the nearest of the posts that maximise expected coverage (MEXCLP) for the fleet."""
+
+    triggers: frozenset[Trigger] = frozenset()
+    searches = False
+
+    def __init__(self, geography: Geography, plan: AnyPlan | None) -> None:
+        self._geography = geography
+        self._best_homes = cache(self._optimise_homes)
+
+    def place(self, problem: Problem, start: Sequence[int] | None = None, effort: float = 1.0) -> Layout:
+        situation, posts = problem.situation, list(problem.current)
+        new_homes: list[int] = []
+        for row, unit in enumerate(situation.free):
+            if unit.post != NO_POST:
+                continue
+            home = unit.home
+            if home == NO_POST:
+                home = self._new_home(problem, row, new_homes)
+                new_homes.append(home)
+            posts[row] = home if problem.has_room(home, posts) else self._nearest_with_room(problem, home, posts)
+        return Layout(posts)
+
+    def _new_home(self, problem: Problem, row: int, new_homes: list[int]) -> int:
+        situation = problem.situation
+        homes = [unit.home for unit in situation.free] + [unit.home for unit in situation.busy]
+        fleet = min(max(self._geography.region.units or 0, len(homes)), self._geography.total_capacity)
+        vacant = self._best_homes(fleet) - Counter(homes + new_homes) or self._best_homes(fleet)
+        return min(vacant, key=lambda post: (problem.drive_minutes[row, post], post))
+
+    def _nearest_with_room(self, problem: Problem, home: int, posts: list[int]) -> int:
+        geography = self._geography
+        minutes = geography.minutes(geography.posts[[home]], geography.posts, problem.situation.period).ravel()
+        return next(int(post) for post in np.argsort(minutes, kind="stable") if problem.has_room(post, posts))
+
+    def _optimise_homes(self, units: int) -> Counter[int]:
+        geography, settings = self._geography, self._geography.region.policy
+        layout = expected_cover(
+            geography.zone_minutes(int(geography.calls_per_hour.sum(1).argmax())),
+            geography.mean_calls_per_hour,
+            units=units,
+            radius=settings.radius_minutes or geography.radius_minutes,
+            busy=settings.busy,
+            capacity=geography.capacity,
+            method="heuristic",
+            time_limit=None,  # a clock would make the homes differ between folds
+        )
+        return Counter(int(post) for post in layout.posts)

@@ -1,0 +1,33 @@
+"""The compliance table (Gendreau, Laporte and Semet 2006): for each level, the posts to hold."""
+
+from collections.abc import Sequence
+from functools import cache
+
+from fleet.geography import Geography
+from fleet.plans import AnyPlan, TablePlan
+from fleet.policies.following import extended, reach_posts
+from fleet.policies.protocol import Layout
+from fleet.problem import Problem
+from fleet.situation import Trigger
+
+
+class Table:
+    """Above the table's top level, or with no saved table, each further unit takes the post that adds most."""
+
+    triggers = frozenset({Trigger.BOUNDARY, Trigger.LEFT, Trigger.REVIEW})
+    searches = False
+
+    def __init__(self, geography: Geography, plan: AnyPlan | None) -> None:
+        self._geography = geography
+        self._levels = plan.levels if isinstance(plan, TablePlan) else {}
+        self._targets = cache(self._posts_for)
+
+    def place(self, problem: Problem, start: Sequence[int] | None = None, effort: float = 1.0) -> Layout:
+        problem.planned_change = problem.situation.trigger is Trigger.BOUNDARY
+        return Layout(reach_posts(problem, self._targets(problem.situation.period, len(problem.current))))
+
+    def _posts_for(self, period: int, level: int) -> list[int]:
+        geography = self._geography
+        levels = self._levels.get(geography.region.periods[period].name, ())[:level]
+        posts = [geography.post_index[post] for post in levels[-1]] if levels else []
+        return extended(geography, period, posts, level)

@@ -1,0 +1,77 @@
+"""Prepared scenarios: keeping them, and fitting them to the fleet as it is when one is needed.
+
+A scenario belongs to a post and not to a unit, so units that share a post share it.
+"""
+
+from collections.abc import Sequence
+from hashlib import blake2b
+from typing import Literal
+
+from fleet.journal import Scenario
+from fleet.memory import Memory
+from fleet.policies.protocol import Layout, Policy
+from fleet.problem import Problem
+from fleet.situation import NO_POST, Situation
+
+Found = Literal["ready", "repaired", "searched"]
+
+KEPT_FOR_A_POST = 2
+"""While a unit is held, the pool already works on the call after. Its own scenario must outlast that."""
+
+
+def basis_of(situation: Situation) -> str:
+    """Two situations with one basis have their free units at the same posts."""
+    posts = sorted(unit.post for unit in situation.free)
+    return blake2b(repr((situation.period, posts)).encode(), digest_size=8).hexdigest()
+
+
+def keep(memory: Memory, scenario: Scenario) -> None:
+    kept = memory.scenarios.get(scenario.post, [])
+    if not any(other.basis == scenario.basis and other.round > scenario.round for other in kept):
+        others = [other for other in kept if other.basis != scenario.basis]
+        memory.scenarios[scenario.post] = [*others, scenario][-KEPT_FOR_A_POST:]
+
+
+def best_kept(memory: Memory, post: str, basis: str) -> Scenario | None:
+    """The one that was made for this basis, or else the newest, to be repaired."""
+    kept = memory.scenarios.get(post, [])
+    return next((scenario for scenario in kept if scenario.basis == basis), kept[-1] if kept else None)
+
+
+def fitted(problem: Problem, moves: Sequence[tuple[str, str, str]]) -> list[int]:
+    """The layout after those of the moves that the rules still allow. A unit at the same post may stand in."""
+    index, free = problem.geography.post_index, problem.situation.free
+    posts = list(problem.current)
+    for name, from_post, to_post in moves[: problem.max_moves]:
+        origin, goal = index.get(from_post), index.get(to_post)
+        if goal is None:
+            continue
+        rows = [
+            row for row, unit in enumerate(free) if unit.post == posts[row] == origin and problem.allowed[row, goal]
+        ]
+        if rows:
+            posts[next((row for row in rows if free[row].name == name), rows[0])] = goal
+    # Undoing one move of a chain refills its post, which may undo the move before it.
+    while crowded := [
+        row for row, post in enumerate(posts) if post != free[row].post and posts.count(post) > problem.capacity[post]
+    ]:
+        posts[crowded[-1]] = free[crowded[-1]].post
+    return posts
+
+
+def place(
+    policy: Policy, problem: Problem, memory: Memory, vacated: Sequence[str], effort: float = 1.0
+) -> tuple[Layout, Found]:
+    """The layout after units left these posts: from a scenario if there is one, and never waiting for it."""
+    if not memory.scenarios or NO_POST in problem.current:
+        return policy.place(problem, None, effort), "searched"
+    basis = basis_of(problem.situation)
+    scenarios = [scenario for post in vacated if (scenario := best_kept(memory, post, basis))]
+    if ready := next((scenario for scenario in scenarios if scenario.basis == basis), None):
+        start = fitted(problem, ready.moves)
+        if sum(old != new for old, new in zip(problem.current, start, strict=True)) == len(ready.moves):
+            return policy.place(problem, start, 0.0), "ready"
+    if not scenarios:
+        return policy.place(problem, None, effort), "searched"
+    checked = [policy.place(problem, fitted(problem, scenario.moves), 0.0) for scenario in scenarios]
+    return policy.place(problem, max(checked, key=lambda layout: layout.score).posts, effort), "repaired"

@@ -1,0 +1,142 @@
+"""One region's fleet: its facts, its memory of advice, and the questions that the rules ask of them."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from fleet.calls import Call
+from fleet.facts import Facts
+from fleet.geography import Geography
+from fleet.memory import Memory
+from fleet.policies import make_policy
+from fleet.seen import Seen
+from fleet.setup import Setup
+from fleet.situation import NO_POST, Trigger
+from fleet.tracks import Track, track_of
+from fleet.units import AVAILABLE, Unit
+from fleet.values import Point
+
+STALE_SHIFT_END_SECONDS = 4 * 3600
+"""A shift end this long past is left over from an earlier crew, and no overtime."""
+
+
+@dataclass(slots=True)
+class State:
+    """All that a snapshot holds."""
+
+    now: float | None = None
+    last_event: float | None = None
+    facts: Facts = field(default_factory=Facts)
+    seen: Seen = field(default_factory=Seen)
+    memory: Memory = field(default_factory=Memory)
+
+
+class Fleet:
+    def __init__(self, setup: Setup, state: State) -> None:
+        self.setup, self.region, self.rules = setup, setup.region, setup.region.rules
+        self.geography = Geography(setup.region)
+        self.policy = make_policy(setup.policy, self.geography, setup.plan)
+        self.facts, self.memory = state.facts, state.memory
+        self.now = state.now or 0.0
+
+        self.free: dict[str, Unit] = {}
+        self.open: dict[str, Call] = {}
+        self.wanting: dict[str, Call] = {}
+        """The calls to which a unit is still to be sent."""
+        self._tracks: dict[str, Track | None] = {}
+        for unit in self.facts.units.values():
+            self.index_unit(unit)
+        for call_id in self.facts.calls:
+            self.index_call(call_id)
+
+    def index_unit(self, unit: Unit) -> None:
+        self._tracks.pop(unit.name, None)
+        if unit.duty.status == AVAILABLE:
+            self.free[unit.name] = unit
+        else:
+            self.free.pop(unit.name, None)
+
+    def index_call(self, call_id: str) -> None:
+        call = self.facts.calls.get(call_id)
+        if call and call.state != "closed":
+            self.open[call_id] = call
+        else:
+            self.open.pop(call_id, None)
+        if call and call.wanted:
+            self.wanting[call_id] = call
+        else:
+            self.wanting.pop(call_id, None)
+
+    def forget_tracks(self, names: Iterable[str]) -> None:
+        for name in names:
+            self._tracks.pop(name, None)
+
+    @property
+    def period(self) -> int:
+        return self.geography.calendar.span_at(self.now).period
+
+    def wake(self, time: float) -> None:
+        """Have the rules look again at this time, even if nothing happens."""
+        if time < self.memory.due:
+            self.memory.due = time
+
+    def reached(self, time: float) -> bool:
+        """Whether this time has come. If not, the rules will look again when it does."""
+        if self.now >= time:
+            return True
+        self.wake(time)
+        return False
+
+    def trigger(self, trigger: Trigger) -> None:
+        if trigger not in self.memory.triggers:
+            self.memory.triggers.append(trigger)
+
+    def free_units(self) -> list[Unit]:
+        """In order of name, so that no advice depends on the order in which the index was filled."""
+        return [self.free[name] for name in sorted(self.free)]
+
+    def free_units_with_shift_end(self) -> list[Unit]:
+        if not self.region.roster and not any(unit.shift_end for unit in self.free.values()):
+            return []
+        return [unit for unit in self.free_units() if self.shift_end(unit)]
+
+    def traits(self, unit: Unit) -> tuple[object, ...]:
+        """What the rules must know of at once, apart from its duty."""
+        return unit.capabilities, unit.shift_end, unit.position is None or self.geography.is_far(unit.position)
+
+    def track(self, unit: Unit) -> Track | None:
+        if unit.name not in self._tracks:
+            self._tracks[unit.name] = track_of(unit, self.facts, self.geography)
+        return self._tracks[unit.name]
+
+    def position(self, unit: Unit) -> Point | None:
+        track = self.track(unit)
+        return track.at(self.now) if track else None
+
+    def planned_post(self, unit: Unit) -> int:
+        """The post that a free unit is assumed to take, or else the one that it reported."""
+        move = self.memory.assumed.get(unit.name)
+        return self.geography.post_index.get(move.to_post if move else unit.duty.post or "", NO_POST)
+
+    def held_units(self) -> dict[str, str]:
+        """The call that each is held for."""
+        return {name: call_id for call_id, hold in self.memory.holds.items() for name in hold.units}
+
+    def capabilities(self, unit: Unit) -> tuple[str, ...]:
+        if unit.capabilities is not None:
+            return unit.capabilities
+        crew = self.memory.crews.get(unit.name)
+        return crew.rostered_capabilities if crew else ()
+
+    def shift_end(self, unit: Unit) -> float | None:
+        crew = self.memory.crews.get(unit.name)
+        if crew is None:
+            return None
+        end = unit.shift_end if unit.shift_end and unit.shift_end > crew.since else crew.rostered_end
+        return end if end and self.now < end + STALE_SHIFT_END_SECONDS else None
+
+    def shift_is_ending(self, unit: Unit) -> bool:
+        return self.now >= (self.shift_end(unit) or math.inf) - 60 * self.rules.shift_end_minutes
+
+    def is_located(self, call: Call) -> bool:
+        return call.position is not None and not self.geography.is_far(call.position)
