@@ -22,10 +22,10 @@ _RELEASED = {"AssignmentCancelled", "BacktoAssignedArea", "Cleared"}
 _STANDING_BY = {"CoveringAlternateArea", "Post", "Station"}
 _OTHER_DUTY = {"COP_or_POP", "Court", "Event", "Investigation", "Meeting", "RollCall", "TrafficStop", "Training"}
 _AT_SCENE = {"Arrived", "OnScene", "PatientContact", "ResponderInitiatedEvent"}
-_SENT = {"AcknowledgedTransmission", "Assigned", "Backup", "Dispatched", "EnRoute", "Staging"}
+_SENT = {"AcknowledgedTransmission", "Assigned", "Backup", "Dispatched", "EnRoute"}
 _ON_DUTY = {"InService", "OnDuty"}
 _REMARKS = {"AlternateLocation", "CheckedIn", "Delayed", "Departed", "EquipmentIssues", "Location", "ShiftPending"}
-CODES = frozenset({"Hospital", "Transporting"}).union(
+CODES = frozenset({"Hospital", "Staging", "Transporting"}).union(
     _PRIMARY, _OFF_DUTY, _UNFIT, _RESTING, _RELEASED, _STANDING_BY, _OTHER_DUTY, _AT_SCENE, _SENT, _ON_DUTY, _REMARKS
 )
 _BY_LOWER_CASE = {code.lower(): code for code in CODES}
@@ -68,6 +68,7 @@ def _status_of(codes: set[str]) -> Status | None:
         ({"Hospital", "Transporting"}, Status.TRANSPORTING if under_way else Status.AT_HOSPITAL),
         (_STANDING_BY, free),
         (_OTHER_DUTY, free if "ConditionallyAvailable" in codes else Status.OUT_OF_SERVICE),
+        ({"Staging"}, Status.EN_ROUTE),  # it has not reached the patient, even when it has arrived
         (_AT_SCENE, Status.ON_SCENE),
         (_SENT, Status.EN_ROUTE),
         (_ON_DUTY, free),

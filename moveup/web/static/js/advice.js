@@ -1,0 +1,112 @@
+// The advice that waits for a dispatcher: dispatches first, then oldest first, so that little shifts under a finger.
+
+import { regionPath, request } from "./api.js";
+import { byId, html, reconcile, setText } from "./dom.js";
+import { moveStep, step } from "./steps.js";
+import { duration, minutes, percent, secondsBetween } from "./words.js";
+
+const KINDS = {
+  dispatch: (advice) => ({
+    title: `DISPATCH · call ${advice.call_id}`,
+    parts: advice.units,
+    line: (part, controls) =>
+      step(part.unit, part.from_call ? `leaves ${part.from_call} and responds` : "responds", minutes(part.minutes), controls),
+    note: advice.alternatives.length > 0 && alternatives(advice.alternatives),
+  }),
+  moves: (advice) => ({
+    title: advice.moves.some((move) => move.from_post) ? "MOVE UP" : "POST",
+    parts: advice.moves,
+    line: moveStep,
+    note: gain(advice),
+  }),
+  break: (advice) => ({
+    title: "BREAK",
+    parts: [advice],
+    line: (part) => step(part.unit, "takes a break", minutes(part.minutes)),
+  }),
+};
+
+/** The advice of a view that this page knows and that has not expired. */
+export function standing(view) {
+  return view.advice
+    .filter(({ type, expires }) => type in KINDS && (!expires || secondsBetween(view.time, expires) >= 0))
+    .sort((a, b) => (b.type === "dispatch") - (a.type === "dispatch") || a.seq - b.seq);
+}
+
+export class AdviceQueue {
+  #list = byId("advice");
+
+  constructor(region, mayDecide) {
+    Object.assign(this, { region, mayDecide });
+    if (!mayDecide) this.#report("This token may read, but not decide.");
+  }
+
+  show(view, { past, lost }) {
+    const items = standing(view);
+    const hadFocus = this.#list.contains(document.activeElement);
+    const keyOf = (advice) => JSON.stringify([advice, past]);
+    reconcile(this.#list, items, keyOf, (advice) => this.#card(advice, this.mayDecide && !past)).forEach((card, place) => {
+      const { expires } = items[place];
+      setText(card.querySelector(".expiry"), expires ? `${duration(secondsBetween(view.time, expires))} left` : "");
+    });
+    this.#list.inert = lost;
+    // Focus goes to the panel and not to the next button, where a second press would decide on advice unread.
+    if (hadFocus && !this.#list.contains(document.activeElement)) byId("advice-panel").focus();
+    setText(byId("advice-count"), items.length ? `${items.length}` : "");
+    byId("advice-empty").hidden = items.length > 0;
+  }
+
+  #card(advice, decidable) {
+    const { title, parts, line, note } = KINDS[advice.type](advice);
+    const several = parts.length > 1;
+    const everyone = parts.map((part) => part.unit).join(", ");
+    const choice = (words, unit) => decidable && this.#choice(advice, words, unit, unit ?? everyone);
+    return html(
+      "li",
+      { class: "advice", "data-type": advice.type },
+      html("h3", {}, title, html("span", { class: "expiry", "aria-live": "off" })),
+      html("ul", {}, parts.map((part) => line(part, several && advice.type === "moves" && choice(["✓", "✕"], part.unit)))),
+      html("p", { class: "reason" }, advice.reason),
+      html("footer", {}, note, choice(several ? ["Accept all", "Decline all"] : ["Accept", "Decline"])),
+    );
+  }
+
+  #choice(advice, [yes, no], unit, who) {
+    const group = html("span", { class: "choice" });
+    const button = (word, accepted) => {
+      const verb = accepted ? "Accept" : "Decline";
+      const click = (event) => event.detail < 2 && this.#decide(group, { advice_id: advice.id, accepted, unit }, who);
+      return html("button", { class: accepted && !unit ? "primary" : "", "aria-label": `${unit ? verb : word} for ${who}`, click }, word);
+    };
+    group.append(button(yes, true), button(no, false));
+    return group;
+  }
+
+  async #decide(group, decision, who) {
+    if (group.ariaDisabled) return;
+    group.ariaDisabled = "true";
+    try {
+      const { receipts } = await request(regionPath(this.region, "decisions"), { method: "POST", body: decision });
+      if (receipts[0].outcome !== "applied") throw new Error(receipts[0].cause ?? receipts[0].outcome);
+      this.#report(`${decision.accepted ? "Accepted" : "Declined"} for ${who}.`);
+    } catch (error) {
+      group.ariaDisabled = null;
+      this.#report(`Not recorded for ${who}: ${error.message}.`, "error");
+    }
+  }
+
+  #report(text, kind = "") {
+    Object.assign(byId("advice-outcome"), { textContent: text, className: kind });
+  }
+}
+
+function alternatives(others) {
+  const named = others.slice(0, 2).map((other) => `${other.unit} ${minutes(other.minutes)}`);
+  return html("p", { class: "aside" }, `or ${named.join(", ")}`);
+}
+
+function gain({ coverage_before, coverage_after }) {
+  const points = (100 * (coverage_after - coverage_before)).toFixed(1);
+  const change = html("b", { class: points < 0 ? "loss" : "" }, points < 0 ? `−${-points}` : `+${Math.abs(points)}`);
+  return html("p", { class: "gain" }, `Cover ${percent(coverage_before)} → ${percent(coverage_after)} `, change);
+}

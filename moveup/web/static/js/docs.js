@@ -1,0 +1,2 @@
+// Without `validatorUrl: null`, Swagger UI may send the description's address to a validator on the internet.
+SwaggerUIBundle({ url: "openapi.json", dom_id: "#swagger-ui", deepLinking: true, validatorUrl: null });

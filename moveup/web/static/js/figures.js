@@ -1,0 +1,42 @@
+// The clock and the five large figures.
+
+import { byId, setText } from "./dom.js";
+import { counted, duration, percent, secondsBetween } from "./words.js";
+
+function show(id, value, note, concern = false) {
+  const tile = byId(id);
+  setText(tile.querySelector(".value"), value);
+  setText(tile.querySelector(".note"), note);
+  tile.toggleAttribute("data-concern", concern);
+}
+
+export function showFigures(view, layout, clock) {
+  setText(byId("date"), view.time ? clock.date(view.time) : "");
+  setText(byId("time"), view.time ? clock.second(view.time) : "");
+
+  const alerted = (kind) => view.alerts.some((alert) => alert.kind === kind);
+  const onDuty = view.units.filter((unit) => unit.status !== "off_duty").length;
+  show("level", `${view.level}`, `of ${onDuty} on duty`, onDuty > 0 && view.level === 0);
+
+  const others = Object.entries(view.coverage_by_capability).map(([need, share]) => ` · ${need} ${percent(share)}`);
+  show("cover", percent(view.coverage), `within ${layout.target_minutes} min${others.join("")}`, alerted("low_cover"));
+
+  const waits = view.calls.filter((call) => call.state === "waiting").map((call) => secondsBetween(call.received_at, view.time));
+  const note = waits.length ? `longest ${duration(Math.max(...waits))}` : `${view.calls.length} in hand`;
+  show("waiting", `${waits.length}`, note, alerted("call_waiting"));
+
+  const changes = view.period_ends && view.next_period !== view.period;
+  const next = changes ? `${view.next_period} in ${duration(secondsBetween(view.time, view.period_ends))}` : "";
+  show("period", view.period ?? "–", next || (view.period ? "at all hours" : ""));
+  byId("period").title = `Policy ${view.policy}${view.plan ? `, plan ${view.plan}` : ""}`;
+}
+
+export function showToday({ answered, in_time }, layout) {
+  if (!answered) return showNoToday("no call reached yet");
+  const note = `of ${counted(answered, "call")} · aim ${percent(layout.target_share)}`;
+  show("in-time", percent(in_time), note, in_time < layout.target_share);
+}
+
+export function showNoToday(why) {
+  show("in-time", "–", why);
+}

@@ -1,0 +1,66 @@
+// Cover by zone. The cells draw the territory and their strength the demand, so the map needs no tiles.
+
+import * as L from "./leaflet.js";
+
+const KM_PER_DEGREE = 111.2;
+const STRENGTHS = [0.35, 0.5, 0.68, 0.9];
+
+export class Cover {
+  #cells;
+  #shown = [];
+  #fills;
+
+  constructor(map, zones) {
+    // One canvas for all cells: thousands of SVG shapes would make panning drag.
+    const renderer = L.canvas({ pane: "cover" });
+    const half = (0.47 * spacingKm(zones)) / KM_PER_DEGREE;
+    const rates = zones.map((zone) => zone.calls_per_hour).sort((a, b) => a - b);
+    const bounds = [0.4, 0.7, 0.9].map((share) => rates[Math.floor(share * rates.length)]);
+    this.#cells = zones.map(({ lat, lon, calls_per_hour }) => {
+      const wide = half / Math.cos((lat * Math.PI) / 180);
+      const fillOpacity = STRENGTHS[bounds.filter((bound) => calls_per_hour >= bound).length];
+      const style = { renderer, fillOpacity, fillColor: "transparent", stroke: false, interactive: false, smoothFactor: 0 };
+      return L.rectangle([[lat - half, lon - wide], [lat + half, lon + wide]], style).addTo(map);
+    });
+    this.#mixFills();
+    document.addEventListener("theme", () => this.#mixFills());
+  }
+
+  /** `units` holds for each zone the free units in reach. */
+  show(units) {
+    // A past hour may be of a region with other zones; its cover then cannot be drawn.
+    const fits = units.length === this.#cells.length;
+    this.#cells.forEach((cell, zone) => {
+      const kind = fits ? Math.min(units[zone], 2) : 3;
+      if (kind !== this.#shown[zone]) cell.setStyle({ fillColor: this.#fills[kind] });
+      this.#shown[zone] = kind;
+    });
+  }
+
+  #mixFills() {
+    const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(name);
+    this.#fills = [hatching(colour("--none")), colour("--once"), colour("--twice"), colour("--line")];
+    this.#shown.forEach((kind, zone) => this.#cells[zone].setStyle({ fillColor: this.#fills[kind] }));
+  }
+}
+
+function hatching(colour) {
+  const pen = Object.assign(document.createElement("canvas"), { width: 6, height: 6 }).getContext("2d");
+  Object.assign(pen, { strokeStyle: colour, fillStyle: colour, lineWidth: 1.5 });
+  pen.stroke(new Path2D("M-3 3l6-6M0 6l6-6M3 9l6-6"));
+  pen.globalAlpha = 0.16;
+  pen.fillRect(0, 0, 6, 6);
+  return pen.createPattern(pen.canvas, "repeat");
+}
+
+/** Zones are points, so a cell's side is the usual distance to the nearest other zone, from a sample. */
+function spacingKm(zones) {
+  const sample = zones.filter((_, place) => place % Math.ceil(zones.length / 100) === 0);
+  const gaps = sample.map(({ lat, lon }) => {
+    const narrowing = Math.cos((lat * Math.PI) / 180);
+    const degrees = (other) => Math.hypot(other.lat - lat, (other.lon - lon) * narrowing) || Infinity;
+    return zones.reduce((least, other) => Math.min(least, degrees(other)), Infinity) * KM_PER_DEGREE;
+  });
+  const usual = gaps.sort((a, b) => a - b)[Math.floor(gaps.length / 2)];
+  return Number.isFinite(usual) ? usual : 1;
+}

@@ -1,0 +1,1 @@
+export * from "../../../libraries/leaflet/leaflet-src.esm.js";

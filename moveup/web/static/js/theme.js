@@ -1,0 +1,19 @@
+// Dark or light: the system's choice until the user makes one.
+
+import { byId } from "./dom.js";
+
+export function startTheme() {
+  const button = byId("theme");
+  const other = () => (document.documentElement.dataset.theme === "dark" ? "light" : "dark");
+  const apply = (theme) => {
+    document.documentElement.dataset.theme = theme;
+    button.textContent = theme === "dark" ? "Light" : "Dark";
+    button.ariaLabel = `${button.textContent} theme`;
+    document.dispatchEvent(new Event("theme"));
+  };
+  apply(localStorage.getItem("theme") ?? (matchMedia("(prefers-color-scheme: light)").matches ? "light" : "dark"));
+  button.addEventListener("click", () => {
+    localStorage.setItem("theme", other());
+    apply(other());
+  });
+}
