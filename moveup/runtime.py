@@ -1,11 +1,20 @@
 """From region folders and settings to the runtime that serves them."""
 
-from collections.abc import Sequence
+import asyncio
+import logging
+import signal
+from collections.abc import Coroutine, Sequence
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
+from fleet.errors import InputError
+from moveup.logs import configure_logs
 from moveup.settings import Settings
 from replay.regions import load_region
 from streams.runtime import Runtime
+
+log = logging.getLogger(__name__)
 
 
 def open_runtime(folders: Sequence[Path], settings: Settings) -> Runtime:
@@ -18,3 +27,28 @@ def open_runtime(folders: Sequence[Path], settings: Settings) -> Runtime:
     from streams.kafka_runtime import KafkaRuntime
 
     return KafkaRuntime(regions, settings.broker(), settings.database, settings.options)
+
+
+def run_worker(folders: Sequence[Path], roles: Sequence[str], settings: Settings) -> None:
+    """Run the roles, or all of them if none is named, until SIGINT or SIGTERM."""
+    broker = settings.broker()
+    if "recorder" in roles and settings.database is None:
+        raise InputError("The recorder needs a database. Pass --database URL or set MOVEUP_DATABASE.")
+    regions = [load_region(folder) for folder in folders]
+    configure_logs(settings)
+    if not roles and settings.database is None:
+        log.warning("No --database is named, so this worker runs no recorder and keeps no history.")
+    roles = roles or ["intake", "fleet", "optimizer", *(["recorder"] if settings.database else [])]
+
+    from streams.worker import Worker
+
+    worker = Worker(regions, roles, broker, settings.database, settings.options)
+    asyncio.run(_until_signalled(worker.run(settings.metrics_host, settings.metrics_port)))
+
+
+async def _until_signalled(work: Coroutine[Any, Any, None]) -> None:
+    task = asyncio.create_task(work)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(number, task.cancel)
+    with suppress(asyncio.CancelledError):
+        await task

@@ -1,6 +1,6 @@
 """What is stored, one model a table. Each row is a function of the journal, so writing it again is harmless."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import Literal, Self
 
@@ -120,8 +120,8 @@ class ContentRow(Part):
     hash: str
 
     @classmethod
-    def cut(cls, content_hash: str, content: bytes) -> list[Self]:
-        return [cls(hash=content_hash, **dict(part)) for part in cut(content)]
+    def cut_all(cls, contents: Mapping[str, bytes]) -> list[Self]:
+        return [cls(hash=name, **dict(part)) for name, content in contents.items() for part in cut(content)]
 
 
 class SnapshotRow(Part):

@@ -39,7 +39,7 @@ def record(connection: sa.Connection, rows: Iterable[Row]) -> None:
 
 
 def append_journal(connection: sa.Connection, rows: Sequence[JournalRow]) -> None:
-    """For the journal's one writer. An offset that is taken raises IntegrityError, as skipping it would lose an event."""
+    """For the journal's one writer. An offset that is taken raises IntegrityError: skipping it loses an event."""
     if rows:
         connection.execute(tables.journal.insert(), [vars(row) for row in rows])
 

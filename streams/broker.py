@@ -2,8 +2,8 @@
 
 import asyncio
 import ssl
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from collections.abc import AsyncGenerator, AsyncIterator
+from contextlib import aclosing, asynccontextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -35,6 +35,9 @@ class Broker:
     sasl: Sasl | None = None
     partitions: int | None = None
     replication: int | None = None
+
+    def group(self, role: str) -> str:
+        return f"{self.topic_prefix}.{role}"
 
     @property
     def client_options(self) -> dict[str, Any]:
@@ -82,9 +85,9 @@ class Broker:
         finally:
             await admin.close()
 
-    async def read(
+    async def read_batches(
         self, topic: str, partition: int, start: int = 0, stop: int | None = None
-    ) -> AsyncIterator[ConsumerRecord]:
+    ) -> AsyncGenerator[list[ConsumerRecord], None]:
         """The records that a partition still holds from `start` up to `stop`, by default its present end."""
         place = TopicPartition(topic, partition)
         async with self.reader() as reader:
@@ -93,9 +96,15 @@ class Broker:
                 stop = (await reader.end_offsets([place]))[place]
             reader.seek(place, max(start, (await reader.beginning_offsets([place]))[place]))
             while await reader.position(place) < stop:
-                for record in (await reader.getmany(timeout_ms=1000)).get(place, ()):
-                    if record.offset < stop:
-                        yield record
+                fetched = (await reader.getmany(timeout_ms=1000, max_records=500)).get(place, ())
+                if batch := [record for record in fetched if record.offset < stop]:
+                    yield batch
+
+    async def read(self, topic: str, partition: int) -> AsyncGenerator[ConsumerRecord, None]:
+        async with aclosing(self.read_batches(topic, partition)) as batches:
+            async for batch in batches:
+                for record in batch:
+                    yield record
 
     async def _start(self, client: Any) -> None:
         try:

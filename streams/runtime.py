@@ -1,11 +1,12 @@
 """What the web sees of a running service, whether it is embedded or spread over Kafka."""
 
 import asyncio
+import logging
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Coroutine, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 from fleet.advice import AnyAdvice, Receipt
 from fleet.errors import EventError, InputError
@@ -20,6 +21,9 @@ from storage.history import History
 from streams.advice_log import AdviceLog
 from streams.metrics import Metrics
 from streams.options import Options
+from streams.refold import views_at
+
+log = logging.getLogger(__name__)
 
 Answer = TypeVar("Answer")
 
@@ -53,6 +57,9 @@ class Runtime(ABC):
         self.options = options
         self.metrics = Metrics()
         self._logs = {name: AdviceLog() for name in self.regions}
+        self._tasks: list[asyncio.Task[None]] = []
+        self.failure: str | None = None
+        """Set when a part of the runtime has died of an unexpected error. Only a restart cures it."""
 
     @abstractmethod
     async def start(self) -> None:
@@ -89,7 +96,7 @@ class Runtime(ABC):
 
     @abstractmethod
     async def history(self, read: Callable[[History], Answer]) -> Answer:
-        """Run a query in a thread, as in `history(lambda stored: stored.calls(name, Window()))`, or raise Unavailable."""
+        """Run a query in a thread, as in `history(lambda stored: stored.plans(name))`, or raise Unavailable."""
 
     @abstractmethod
     async def _older_advice(self, region: str, after: int, limit: int) -> list[AnyAdvice]: ...
@@ -118,9 +125,17 @@ class Runtime(ABC):
 
     async def playback(self, region: str, times: Sequence[datetime]) -> list[RegionView]:
         """The region as it was at each of these rising times, folded again from the stored journal."""
-        from streams.refold import views_at
-
         return await self.history(lambda stored: views_at(stored, self.setups[region], times))
+
+    def _spawn(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
+        def ended(task: asyncio.Task[None]) -> None:
+            if not task.cancelled() and (error := task.exception()):
+                log.critical("The service has failed, and must be restarted.", exc_info=error)
+                self.failure = f"The service has failed ({type(error).__name__}), and must be restarted."
+
+        self._tasks.append(task := asyncio.create_task(work))
+        task.add_done_callback(ended)
+        return task
 
     async def __aenter__(self) -> Self:
         await self.start()

@@ -33,7 +33,7 @@ class RegionState(BaseModel):
     configuration: Configuration
     view: RegionView
     totals: Totals
-    scenarios_ready: int
+    scenarios_ready: int = 0
     scenarios_in_flight: int = 0
 
     def encode(self) -> bytes:

@@ -3,6 +3,7 @@
 import asyncio
 import uuid
 from dataclasses import dataclass
+from functools import lru_cache
 
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.errors import TopicAlreadyExistsError, for_code
@@ -14,8 +15,9 @@ from streams.broker import Broker
 
 FORMAT_VERSION = 1
 DEFAULT_PARTITIONS = 8
+_FORMAT_KEY = b"format:"
 _HOUR_MS = 3_600_000
-_COMPACTED = {"cleanup.policy": "compact", "segment.bytes": str(64 << 20), "segment.ms": str(_HOUR_MS)}
+_COMPACTED = {"cleanup.policy": "compact", "segment.bytes": str(16 << 20), "segment.ms": str(_HOUR_MS)}
 _SHORT_LIVED = {"retention.ms": str(_HOUR_MS), "segment.ms": str(_HOUR_MS)}
 
 
@@ -28,12 +30,13 @@ class Topics:
         self.advice = f"{prefix}.advice"
         self.receipts = f"{prefix}.receipts"
         self.scenarios = f"{prefix}.scenarios"
+        self.scenarios_done = f"{prefix}.scenarios-done"
         self.state = f"{prefix}.state"
         self.records = f"{prefix}.records"
         self.snapshots = f"{prefix}.snapshots"
         self.dead_letters = f"{prefix}.dead-letters"
         self.contents = f"{prefix}.contents"
-        self.format = f"{prefix}.format"
+        self.meta = f"{prefix}.meta"
         self.inputs = (self.calls, self.dispatches, self.vehicle_status)
 
     def for_event(self, event_type: str) -> str:
@@ -43,9 +46,9 @@ class Topics:
         plain = (*self.inputs, self.journal, self.advice, self.records)
         layout = [
             *((name, partitions, {}) for name in plain),
-            *((name, partitions, _SHORT_LIVED) for name in (self.scenarios, self.receipts)),
+            *((name, partitions, _SHORT_LIVED) for name in (self.scenarios, self.scenarios_done, self.receipts)),
             *((name, partitions, _COMPACTED) for name in (self.state, self.snapshots)),
-            *((name, 1, _COMPACTED) for name in (self.contents, self.format)),
+            *((name, 1, _COMPACTED) for name in (self.contents, self.meta)),
             (self.dead_letters, 1, {}),
         ]
         durable = {"min.insync.replicas": str(max(1, replication - 1))}
@@ -70,7 +73,12 @@ class Layout:
 
     def partition(self, topic: str, region: str) -> int:
         """Where Kafka's usual partitioner puts the region's key."""
-        return int(murmur2(region.encode()) & 0x7FFFFFFF) % self.partitions[topic]
+        return _key_hash(region) % self.partitions[topic]
+
+
+@lru_cache(maxsize=4096)
+def _key_hash(region: str) -> int:
+    return int(murmur2(region.encode())) & 0x7FFFFFFF
 
 
 async def prepare_topics(broker: Broker) -> Layout:
@@ -84,7 +92,7 @@ async def prepare_topics(broker: Broker) -> Layout:
             f"The topics {broker.topic_prefix}.* have format {stored.version}, and this moveup reads up to "
             f"{FORMAT_VERSION}. Upgrade moveup."
         )
-    counts = {name: partitions[name] for name in (topics.journal, topics.snapshots)}
+    counts = {name: partitions[name] for name in (topics.journal, topics.snapshots, topics.scenarios_done)}
     for name, count in (counts | {"MOVEUP_PARTITIONS": broker.partitions or stored.partitions}).items():
         if count != stored.partitions:
             raise InputError(
@@ -118,10 +126,10 @@ async def _partition_counts(admin: AIOKafkaAdminClient) -> dict[str, int]:
 
 async def _stored_format(broker: Broker, topics: Topics, partitions: int) -> Format:
     """Workers that start together each propose a format, under keys that compaction keeps apart. The first counts."""
-    while not (records := [record async for record in broker.read(topics.format, 0)]):
+    while not (records := [found async for found in broker.read(topics.meta, 0) if found.key.startswith(_FORMAT_KEY)]):
         proposal = Format(version=FORMAT_VERSION, partitions=partitions, journal_id=str(uuid.uuid4()))
         async with broker.producer() as producer:
             await producer.send_and_wait(
-                topics.format, proposal.model_dump_json().encode(), key=proposal.journal_id.encode()
+                topics.meta, proposal.model_dump_json().encode(), key=_FORMAT_KEY + proposal.journal_id.encode()
             )
     return Format.model_validate_json(records[0].value)

@@ -1,0 +1,197 @@
+"""The fleet: folds the journal and says what follows from it. For each batch, in this order:
+
+1. fold;
+2. deliver the advice, the rows of history and the dead letters;
+3. deliver the receipts, so that each follows its advice;
+4. deliver a snapshot, if one is due;
+5. acknowledge.
+
+So whatever lies behind a snapshot or a committed offset has been said, and a crash can only cause repeats.
+"""
+
+import asyncio
+import itertools
+import logging
+import time
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, ClassVar
+
+from faust.types import TP, Message
+
+from fleet.errors import InputError
+from streams.broker import MAX_MESSAGE_BYTES
+from streams.cluster import Outgoing
+from streams.live_region import LiveRegion, rejection
+from streams.messages import OFFSET_HEADER, REPLY_HEADER, encode_row
+from streams.partition_fold import PartitionFold, PartitionSnapshot, region_of, superseded
+from streams.region_fold import Folded
+from streams.roles.role import Role
+
+log = logging.getLogger(__name__)
+
+SHOW_SECONDS = 0.5
+
+
+class Fleet(Role):
+    name = "fleet"
+    # A fetch from before the rebalance lasts a second, and must end before the table is read, or it swallows a part.
+    app_settings: ClassVar[dict[str, Any]] = {"stream_recovery_delay": 1.2}
+
+    async def start(self) -> None:
+        self._held: dict[int, PartitionFold] = {}
+        self._snapshot_keys: dict[int, set[bytes]] = {}
+        self._turn = asyncio.Lock()
+        self._pool_partitions = itertools.cycle(range(self.cluster.layout.partitions[self.topics.scenarios]))
+        partitions = self.cluster.layout.partitions[self.topics.journal]
+        changelog = self.app.topic(self.topics.snapshots, partitions=partitions, acks=False, allow_empty=True)
+        self._snapshots = self.app.Table("snapshots", partitions=partitions, changelog_topic=changelog)
+        self.agent([self.topics.journal], self.fold)
+        self.agent([self.topics.scenarios_done], self.free_slots)
+        self.every(SHOW_SECONDS, self.keep_house)
+        await super().start()
+
+    async def stop(self) -> None:
+        """A last snapshot leaves the next worker, which may be a newer version, nothing to fold again."""
+        if not self.failed.done():
+            await self._turn.acquire()
+            for partition, held in self._held.items():
+                if held.offset > held.saved_offset:
+                    await self._save(partition)
+        await super().stop()
+
+    async def fold(self, messages: Sequence[Message]) -> None:
+        by_partition = defaultdict(list)
+        for message in messages:
+            by_partition[message.partition].append(message)
+        async with self._turn:
+            for partition, batch in by_partition.items():
+                await self._catch_up(partition, batch[0].offset)
+            await self._fold_and_say(by_partition)
+
+    async def free_slots(self, messages: Sequence[Message]) -> None:
+        async with self._turn:
+            regions = self._regions(region_of(message) for message in messages)
+            for message in messages:
+                if region := regions.get(region_of(message)):
+                    region.finished((message.value or b"").decode(errors="replace"))
+            await self._ask_pool(regions.values())
+
+    async def keep_house(self) -> None:
+        """Take up new partitions, let go of lost ones, show what changed, and repeat what the pool has lost."""
+        async with self._turn:
+            if not self.settled:
+                return
+            mine = {place.partition for place in self.assigned if place.topic == self.topics.journal}
+            for partition in set(self._held) - mine:
+                for name in self._held.pop(partition).regions:
+                    self.metrics.states.pop(name, None)
+            for partition in mine:
+                await self._catch_up(partition, self._committed(partition))
+                if self._held[partition].snapshot_due:
+                    await self._save(partition)
+            regions = [region for held in self._held.values() for region in held.regions.values()]
+            await self.cluster.deliver(await self._states(regions))
+            await self._ask_pool(regions)
+
+    async def _catch_up(self, partition: int, stop: int) -> None:
+        """Faust resumes at the committed offset, and the snapshot is older. Fold what lies between."""
+        if partition not in self._held:
+            await self._restore(partition)
+        held, committed = self._held[partition], self._committed(partition)
+        if held.offset + 1 >= stop:
+            return
+        async for batch in self.cluster.broker.read_batches(self.topics.journal, partition, held.offset + 1, stop):
+            if batch[0].offset != held.offset + 1:
+                break
+            await asyncio.to_thread(held.apply, [record for record in batch if record.offset < committed])
+            await self._fold_and_say({partition: batch})
+        if held.offset + 1 < stop:
+            raise InputError(
+                f"{self.topics.journal}[{partition}] no longer holds offset {held.offset + 1}, which follows its last "
+                "snapshot: the fleet was away for longer than the topic's retention. Begin anew with another "
+                "--topic-prefix and database, and have the dispatch system send each unit's status."
+            )
+
+    async def _restore(self, partition: int) -> None:
+        prefix = f"{partition}/".encode()
+        stored = {key: data for key, data in self._snapshots.data.items() if key.startswith(prefix)}
+        self._snapshot_keys[partition] = set(stored)
+        cluster = self.cluster
+        self._held[partition] = await asyncio.to_thread(
+            lambda: PartitionFold(PartitionSnapshot.newest(stored), cluster.setups, cluster.options, self.metrics)
+        )
+
+    async def _fold_and_say(self, by_partition: Mapping[int, Sequence[Any]]) -> None:
+        fresh = {n: [m for m in batch if m.offset > self._held[n].offset] for n, batch in by_partition.items()}
+        results = await asyncio.to_thread(
+            lambda: [pair for n, batch in fresh.items() for pair in zip(batch, self._held[n].apply(batch), strict=True)]
+        )
+        await self.cluster.deliver(outgoing for pair in results for outgoing in self._consequences(*pair))
+        for message, folded in results:
+            if folded.advice and isinstance(message, Message):
+                self.metrics.latency.observe(max(0.0, time.time() - message.timestamp))
+        awaited = self._regions(region_of(message) for message, _ in results if _reply_headers(message))
+        receipts = [outgoing for pair in results for outgoing in self._receipt(*pair)]
+        await self.cluster.deliver([*await self._states(awaited.values()), *receipts])
+        for partition in fresh:
+            if self._held[partition].snapshot_due:
+                await self._save(partition)
+        await self._ask_pool(self._regions(region_of(message) for message, _ in results).values())
+
+    def _consequences(self, message: Message, folded: Folded) -> Iterator[Outgoing]:
+        cluster, region = self.cluster, region_of(message)
+        for advice in folded.advice:
+            yield cluster.about(region, self.topics.advice, advice.model_dump_json().encode())
+        for row in folded.rows:
+            yield Outgoing(self.topics.records, cluster.layout.partition(self.topics.records, region), *encode_row(row))
+        if folded.outcome == "rejected":
+            yield cluster.to_dead_letters(rejection(self.topics.journal, message.partition, region, folded))
+
+    def _receipt(self, message: Message, folded: Folded) -> Iterator[Outgoing]:
+        event, headers = folded.event, _reply_headers(message)
+        if event and (event.receipt or headers):
+            receipt = folded.receipt(event).model_dump_json().encode()
+            yield self.cluster.about(event.region, self.topics.receipts, receipt, headers)
+
+    async def _states(self, regions: Iterable[LiveRegion]) -> list[Outgoing]:
+        changed = [region for region in regions if region.changed]
+        return await asyncio.to_thread(lambda: list(filter(None, map(self._state, changed)))) if changed else []
+
+    def _state(self, region: LiveRegion) -> Outgoing | None:
+        if (state := region.state()) is None:
+            return None
+        if len(content := state.encode()) > MAX_MESSAGE_BYTES:
+            log.error("The view of region %a is too large for Kafka. Lower its [limits].", region.journal.name)
+            return None
+        headers = [(OFFSET_HEADER, str(state.journal_offset).encode())]
+        return self.cluster.about(region.journal.name, self.topics.state, content, headers)
+
+    async def _ask_pool(self, regions: Iterable[LiveRegion]) -> None:
+        requests = await asyncio.to_thread(lambda: [due for region in regions for due in region.requests()])
+        await self.cluster.deliver(
+            Outgoing(self.topics.scenarios, next(self._pool_partitions), None, request.model_dump_json().encode())
+            for request in requests
+        )
+
+    async def _save(self, partition: int) -> None:
+        """Written straight to the table's changelog, because setting a key would not say when it is delivered."""
+        held, topic = self._held[partition], self.topics.snapshots
+        parts = await asyncio.to_thread(lambda: held.snapshot().parts(partition))
+        await self.cluster.deliver(Outgoing(topic, partition, key, data) for key, data in parts.items())
+        old = superseded(self._snapshot_keys[partition], held.offset)
+        await self.cluster.deliver(Outgoing(topic, partition, key, None) for key in old)
+        self._snapshot_keys[partition] = (self._snapshot_keys[partition] - old) | set(parts)
+
+    def _regions(self, names: Iterable[str]) -> dict[str, LiveRegion]:
+        places = (
+            (name, self._held.get(self.cluster.layout.partition(self.topics.journal, name))) for name in set(names)
+        )
+        return {name: held.regions[name] for name, held in places if held and name in held.regions}
+
+    def _committed(self, partition: int) -> int:
+        return self.consumer.committed(TP(self.topics.journal, partition))
+
+
+def _reply_headers(message: Message) -> list[tuple[str, bytes]]:
+    return [(name, value) for name, value in dict(message.headers or ()).items() if name == REPLY_HEADER]

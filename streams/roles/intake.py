@@ -1,0 +1,80 @@
+"""The intake: from the dispatch system's three topics to the journal, or to the dead letters."""
+
+import heapq
+import logging
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from faust.types import TP, Message
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from fleet.advice import Receipt
+from fleet.errors import EventError
+from fleet.events import AnyEvent
+from fleet.journal import Entry
+from fleet.parsing import parse_event
+from fleet.values import Name
+from streams.cluster import Outgoing
+from streams.intake import dead_letter, ticks
+from streams.roles.role import Role
+from streams.runtime import arrival
+
+log = logging.getLogger(__name__)
+
+
+class _Sender(BaseModel):
+    """As much of a refused event as it takes to answer it."""
+
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+    id: Name
+    region: Name = ""
+    receipt: bool = False
+
+
+class Intake(Role):
+    name = "intake"
+
+    async def start(self) -> None:
+        self._regions = {name: setup.region for name, setup in self.cluster.own.items()}
+        await self.cluster.configure_if_first()
+        self.agent(self.topics.inputs, self.take_in)
+        if self.cluster.options.clock == "wall":
+            self.every(self.cluster.options.tick_seconds, self.tick)
+        await super().start()
+
+    async def take_in(self, messages: Sequence[Message]) -> None:
+        arrived = arrival(self.cluster.options)
+        by_source: dict[TP, list[AnyEvent]] = defaultdict(list)
+        refusals: list[Outgoing] = []
+        for message in messages:
+            try:
+                by_source[message.tp].append(parse_event(message.value or b"", self._regions, arrived))
+            except EventError as error:
+                refusals += self._refusal(message, str(error))
+            except Exception as error:
+                log.exception("%s[%d] offset %d made the parser raise.", *message.tp, message.offset)
+                refusals += self._refusal(message, f"set aside, because the parser raised {error!a}")
+        # Faust takes its topics in turn. Merging by time undoes that within a batch, and keeps each source's order.
+        events = list(heapq.merge(*by_source.values(), key=lambda event: event.time))
+        entries = (Entry(region=event.region, arrived=arrived, body=event) for event in events)
+        await self.cluster.deliver([*refusals, *map(self.cluster.to_journal, entries)])
+        self.metrics.accepted.labels("kafka").inc(len(events))
+
+    async def tick(self) -> None:
+        """One intake ticks for all. With none running, time stands still, as it should while events go unread."""
+        if TP(self.topics.calls, 0) in self.assigned:
+            await self.cluster.deliver(map(self.cluster.to_journal, ticks(self._regions)))
+
+    def _refusal(self, message: Message, cause: str) -> Iterator[Outgoing]:
+        self.metrics.rejects.labels("kafka").inc()
+        payload = message.value or b""
+        try:
+            sender = _Sender.model_validate_json(payload)
+        except ValidationError:
+            sender = None
+        region = sender.region if sender else ""
+        letter = dead_letter(message.topic, message.partition, message.offset, region, payload, cause)
+        yield self.cluster.to_dead_letters(letter)
+        if sender and sender.receipt:
+            receipt = Receipt(event_id=sender.id, outcome="rejected", advice_ids=[], cause=letter.cause)
+            yield self.cluster.about(region, self.topics.receipts, receipt.model_dump_json().encode())

@@ -1,0 +1,137 @@
+"""What every role shares: its Faust app, and the one place where a message is acknowledged."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Coroutine, Sequence
+from typing import Any, ClassVar, cast
+
+import faust
+from faust.types import TP, EventT, Message, StreamT
+
+from streams.broker import REQUEST_TIMEOUT_SECONDS, Broker
+from streams.cluster import Cluster
+from streams.metrics import Metrics
+from streams.roles.consumer import CarefulConsumer
+
+Handler = Callable[[Sequence[Message]], Awaitable[None]]
+
+SESSION_SECONDS = 7  # how long a dead worker keeps its partitions
+
+
+class Role:
+    name: ClassVar[str]
+    app_settings: ClassVar[dict[str, Any]] = {}
+
+    def __init__(self, cluster: Cluster, metrics: Metrics, datadir: str) -> None:
+        self.cluster = cluster
+        self.topics = cluster.topics
+        self.metrics = metrics
+        self.app = _app(cluster.broker, self.name, datadir, self.app_settings)
+        self.failed: asyncio.Future[None] = asyncio.Future()
+        self.busy = False
+        self._consumed: set[str] = set()
+        self._tasks: list[asyncio.Task[None]] = []
+
+    @property
+    def consumer(self) -> CarefulConsumer:
+        return cast(CarefulConsumer, self.app.consumer)
+
+    @property
+    def settled(self) -> bool:
+        """It has joined its group, and no rebalance is under way."""
+        return self.app.rebalancing_count > 0 and not self.app.rebalancing
+
+    @property
+    def assigned(self) -> set[TP]:
+        return (
+            {place for place in self.consumer.assignment() if place.topic in self._consumed} if self.settled else set()
+        )
+
+    @property
+    def problem(self) -> str | None:
+        return None if self.settled else f"The {self.name} role is joining its consumer group."
+
+    async def start(self) -> None:
+        await self.app.start()
+
+    async def stop(self) -> None:
+        for task in self._tasks:
+            task.cancel()
+        await self.app.stop()
+
+    def agent(self, topics: Sequence[str], handle: Handler, most: int = 500) -> None:
+        """Give `handle` the messages that are waiting, in order, and acknowledge them only once it has returned.
+
+        It reads the channel and not the stream, because a stream acknowledges an event whose agent raised, and one
+        that it skips during a rebalance, even under `noack()`.
+        """
+
+        async def consume(stream: StreamT[bytes]) -> None:
+            queue = cast(faust.ChannelT[bytes], stream.channel).queue
+            while True:
+                events = [await queue.get()]
+                while len(events) < most and not queue.empty():
+                    events.append(queue.get_nowait())
+                if events := self._current(events):
+                    self.busy = True
+                    await self._or_fail(handle([event.message for event in events]))
+                    self.busy = False
+                    for event in self._current(events):
+                        event.ack()
+
+        self._consumed.update(topics)
+        self.app.agent(self.app.topic(*topics), name=f"{self.name}.{handle.__name__}")(consume)
+
+    def every(self, seconds: float, work: Callable[[], Awaitable[None]]) -> None:
+        async def repeat() -> None:
+            while True:
+                await asyncio.sleep(seconds)
+                await work()
+
+        self.background(repeat())
+
+    def background(self, work: Coroutine[Any, Any, None]) -> None:
+        self._tasks.append(asyncio.create_task(self._or_fail(work)))
+
+    def _current(self, events: list[EventT[bytes]]) -> list[EventT[bytes]]:
+        """What was fetched before a rebalance is delivered again after it, from the committed offset."""
+        return [event for event in events if event.message.generation_id == self.app.consumer_generation_id]
+
+    async def _or_fail(self, work: Awaitable[None]) -> None:
+        try:
+            await work
+        except Exception as error:  # noqa: BLE001 - the worker raises it
+            if not self.failed.done():
+                self.failed.set_exception(error)
+            await asyncio.Future()  # were the agent to end, Faust would start it again at the next message
+
+
+def _app(broker: Broker, role: str, datadir: str, settings: dict[str, Any]) -> faust.App:
+    app = faust.App(
+        broker.group(role),
+        broker=[f"kafka://{server}" for server in broker.servers.split(",")],
+        broker_credentials=_credentials(broker),
+        broker_session_timeout=SESSION_SECONDS,
+        broker_heartbeat_interval=1,
+        broker_rebalance_timeout=SESSION_SECONDS,
+        broker_request_timeout=REQUEST_TIMEOUT_SECONDS,
+        broker_commit_interval=1,
+        key_serializer="raw",
+        value_serializer="raw",
+        topic_allow_declare=False,
+        topic_disable_leader=True,
+        table_standby_replicas=0,
+        web_enabled=False,
+        datadir=datadir,
+        loop=asyncio.get_running_loop(),
+        **settings,
+    )
+    app.transport.Consumer = CarefulConsumer  # type: ignore[misc]
+    return app
+
+
+def _credentials(broker: Broker) -> faust.auth.Credentials | None:
+    if sasl := broker.sasl:
+        return faust.SASLCredentials(
+            username=sasl.username, password=sasl.password, mechanism=sasl.mechanism, ssl_context=broker.tls
+        )
+    return faust.SSLCredentials(broker.tls) if broker.tls else None
