@@ -58,11 +58,7 @@ class _Model:
         near, far = self.cover.near, self.cover.far
         weights = (far.demand * self.scale, far.zones, near.demand * self.scale)
         program = Program(maximise=True)
-        sent = program.variables(-self.penalty * self.scale * (criterion == OBJECTIVE))
-        waiting = program.variables(np.zeros(self.cover.posts), most=self.capacity)
-        program.constrain_sums(sent, least=1, most=1)
-        program.constrain_sums(np.column_stack((sent.T, waiting)), [1] * len(sent) + [-1], least=0, most=0)
-        program.constrain_sums(sent.ravel(), self.is_move.ravel(), most=self.max_moves)
+        sent, waiting = self._fleet(program, charged=criterion == OBJECTIVE)
 
         everywhere = criterion > ZONES_WITHIN_R2 and floors[ZONES_WITHIN_R2] == far.zones.sum()
         outer_gain = weights[criterion] if criterion <= ZONES_WITHIN_R2 else np.zeros(len(far.zones))
@@ -81,8 +77,24 @@ class _Model:
         solution = program.solve(self.limits, stage=_STAGES[criterion])
         if not solution.found:
             return solution, None
-        posts = self._without_needless_moves(solution.whole(sent).argmax(axis=1))
+        if sent is None:
+            posts = np.repeat(np.arange(self.cover.posts), solution.whole(waiting))
+        else:
+            posts = self._without_needless_moves(solution.whole(sent).argmax(axis=1))
         return solution, evaluate(self.cover, self.at, posts, self.penalty)
+
+    def _fleet(self, program: Program, *, charged: bool) -> tuple[Ints | None, Ints]:
+        """Variables for the post of each unit, unless all units are alike, and for the units at each post."""
+        units, alike = len(self.at), not (self.is_move.any() or self.penalty.any())
+        sent = None if alike else program.variables(-self.penalty * self.scale * charged)
+        waiting = program.variables(np.zeros(self.cover.posts), most=self.capacity)
+        if sent is None:
+            program.constrain_sums(waiting, least=units, most=units)
+        else:
+            program.constrain_sums(sent, least=1, most=1)
+            program.constrain_sums(np.column_stack((sent.T, waiting)), [1] * units + [-1], least=0, most=0)
+            program.constrain_sums(sent.ravel(), self.is_move.ravel(), most=self.max_moves)
+        return sent, waiting
 
     def _without_needless_moves(self, posts: Ints) -> Ints:
         """The solver sees no difference between units that stay and units that trade places for nothing."""
