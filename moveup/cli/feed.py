@@ -1,0 +1,96 @@
+"""`moveup feed`: play the dispatch system and the crews to a running service."""
+
+import math
+import os
+import sys
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fleet.errors import InputError
+from moveup.cli.playing import From, RegionFolder, Seed, Until, progress_of, read_days, warn
+from moveup.cli.reading import Logs, with_reading
+from moveup.cli.service import KafkaOption, TopicPrefixOption
+from replay.reading import Reading
+
+if TYPE_CHECKING:
+    from replay.simulator import Record
+    from replay.transport import Transport
+
+app = typer.Typer()
+
+_URL = "The service's HTTP API. Its token, if it needs one, is read from MOVEUP_TOKEN."
+_SPEED = "Times as fast as it happened. Unless given, or with 0, as fast as the service answers."
+_UNITS = "This many units around the clock, in place of the region's fleet."
+
+
+@app.command()
+@with_reading
+def feed(
+    folder: RegionFolder,
+    logs: Logs,
+    reading: Reading,
+    url: Annotated[str | None, typer.Option("--url", metavar="URL", help=_URL)] = None,
+    kafka: KafkaOption = None,
+    topic_prefix: TopicPrefixOption = None,
+    speed: Annotated[float, typer.Option(metavar="X", min=0, help=_SPEED, show_default=False)] = 0,
+    start: From = None,
+    until: Until = None,
+    units: Annotated[int | None, typer.Option(metavar="N", min=1, help=_UNITS)] = None,
+    seed: Seed = 0,
+) -> None:
+    """Play a log to a service that runs with --clock events, as its dispatch system and crews would."""
+    from replay.feeding import later, weeks_behind
+    from replay.regions import load_region
+    from replay.setting import playable, with_units
+    from replay.simulator import Simulator
+    from replay.transport import Paced
+
+    if math.isnan(speed):
+        raise InputError("--speed must be a number, such as 60 for a minute each second.")
+    region = with_units(load_region(folder), units)
+    line = _transport(region.name, url, kafka, topic_prefix)
+    calls, warnings = playable(region, read_days(region, logs, reading, start, until).calls)
+    warn(warnings)
+    with line as transport, progress_of("Feeding", len(calls)) as progress:
+        if weeks := weeks_behind(transport, region.name, calls):
+            calls = later(calls, weeks)
+            print(
+                f"The service's clock is past these calls, so they are played from {calls['time'][0]:%Y-%m-%d}, "
+                f"with +{weeks}w after each id.",
+                file=sys.stderr,
+            )
+        if speed:  # a tick for each second of the wall clock keeps a dashboard moving
+            paced = Paced(transport, speed, calls["time"][0])
+            record = Simulator(region, calls, paced, seed, tick_minutes=speed / 60).run(progress)
+        else:
+            record = Simulator(region, calls, transport, seed).run(progress)
+    _show(record)
+
+
+def _transport(
+    region: str, url: str | None, kafka: str | None, topic_prefix: str | None
+) -> AbstractContextManager["Transport"]:
+    from moveup.http_transport import HttpTransport
+    from moveup.settings import Settings
+
+    if url and kafka:
+        raise InputError("--url and --kafka are two ways to one service. Give one of them.")
+    if url:
+        return HttpTransport(url, os.environ.get("MOVEUP_TOKEN", "").strip())
+    settings = Settings.load(kafka=kafka, topic_prefix=topic_prefix)
+    if not settings.kafka:
+        raise InputError("No service is named. Give --url URL or --kafka HOST:PORT.")
+    from streams.kafka_transport import KafkaTransport
+
+    return KafkaTransport(settings.broker(), region)
+
+
+def _show(record: "Record") -> None:
+    advice = ", ".join(f"{count:,} {kind}" for kind, count in record.advice.most_common())
+    print(f"Fed {len(record.response_minutes):,} calls as {record.events:,} events, and all were answered.")
+    print(f"Advice: {record.advice.total():,} ({advice}).")
+    print(f"{record.late_share:.1%} were late. The mean response took {record.response_minutes.mean():.2f} minutes.")
+    if record.unadvised:
+        warn([f"{record.unadvised:,} dispatches were made without advice, because none came"])

@@ -1,0 +1,66 @@
+"""What happened in one run, from the first call until the last one is over."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(slots=True)
+class CrewTotals:
+    """The work of one unit, over all its shifts."""
+
+    duty_minutes: float = 0.0
+    busy_minutes: float = 0.0
+    """From dispatch until free again."""
+    calls: int = 0
+    """Scenes reached."""
+    moves: int = 0
+    km: float = 0.0
+    move_km: float = 0.0
+    """The part of `km` that moves caused."""
+    breaks: int = 0
+    missed_breaks: int = 0
+    overtime_minutes: float = 0.0
+
+
+@dataclass
+class Record:
+    target_minutes: float
+    response_minutes: NDArray[np.float64]
+    """For each call, in the log's order."""
+    waiting_minutes: NDArray[np.float32]
+    """Until the unit that arrived first was dispatched."""
+    first_unit: NDArray[np.int32]
+    """Its place in `crews`."""
+    crews: dict[str, CrewTotals] = field(default_factory=dict)
+    level_zero_minutes: float = 0.0
+    """With units on duty and none of them free."""
+    events: int = 0
+    advice: Counter[str] = field(default_factory=Counter)
+    """By type."""
+    reassignments: int = 0
+    unadvised: int = 0
+    """Dispatches that the simulated dispatcher made alone, because no advice came."""
+
+    @classmethod
+    def blank(cls, calls: int, target_minutes: float) -> "Record":
+        return cls(
+            target_minutes, np.full(calls, np.nan), np.full(calls, np.nan, np.float32), np.full(calls, -1, np.int32)
+        )
+
+    @property
+    def late_share(self) -> float:
+        return float((self.response_minutes > self.target_minutes).mean())
+
+    @property
+    def moves_per_unit_12h(self) -> float:
+        crews = self.crews.values()
+        return 12 * 60 * sum(crew.moves for crew in crews) / sum(crew.duty_minutes for crew in crews)
+
+    @property
+    def utilisation(self) -> float:
+        """Unit-hour utilisation: the share of the time on duty that is spent on calls."""
+        crews = self.crews.values()
+        return sum(crew.busy_minutes for crew in crews) / sum(crew.duty_minutes for crew in crews)
