@@ -1,0 +1,57 @@
+"""The three public logs in the benchmark setting: demand is learned before a split date, and the rest is scored."""
+
+import os
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+import polars as pl
+
+from fleet.region import Region
+from replay.logs import CallLog, read_log
+from replay.reading import Reading
+from replay.regions.build import build_region
+from replay.setting import benchmark_setting, playable
+
+DATA = Path(os.environ.get("MOVEUP_SHARED", Path(__file__).resolve().parents[2] / "shared")) / "data"
+
+
+class City(NamedTuple):
+    name: str
+    reading: Reading
+    split: date
+    units: int
+    target_minutes: float
+
+    @property
+    def title(self) -> str:
+        return self.name.replace("_", " ").title()
+
+    def log(self) -> CallLog:
+        return read_log([DATA / self.name / "calls.csv"], self.reading)
+
+    def setting(self, learned: CallLog, played: CallLog) -> tuple[Region, pl.DataFrame]:
+        """The region that is learned from one log, and the calls of another, ready to be played in it."""
+        built = build_region(
+            learned,
+            name=self.name,
+            target_minutes=self.target_minutes,
+            posts=DATA / self.name / "stations.csv",
+            hospitals=DATA / self.name / "hospitals.csv",
+            units=self.units,
+        )
+        region, calls = benchmark_setting(built.region, played.calls)
+        return region, playable(region, calls)[0]
+
+
+CITIES = (
+    City(
+        "san_francisco",
+        Reading(timezone="America/Los_Angeles", keep=("Unit Type=MEDIC,PRIVATE",)),
+        date(2020, 4, 11),
+        20,
+        6,
+    ),
+    City("cincinnati", Reading(timezone="America/New_York"), date(2026, 6, 24), 15, 8),
+    City("montgomery", Reading(timezone="America/New_York", keep=("title=EMS*",)), date(2016, 2, 5), 22, 9),
+)

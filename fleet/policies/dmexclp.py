@@ -1,0 +1,44 @@
+"""The dynamic maximum expected covering policy of Jagtenberg, Bhulai and van der Mei (2015)."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from fleet.geography import Geography
+from fleet.plans import AnyPlan
+from fleet.policies.protocol import Layout
+from fleet.problem import Problem
+from fleet.situation import NO_POST, Trigger
+from optimizer.compiled import Bools
+
+
+class Dmexclp:
+    """A unit that becomes free takes the post that adds the most expected coverage. No unit is ever moved.
+
+    A post adds Σ d (1 − q) q^k over the zones that it covers, where d is the zone's demand, q the chance that a unit is
+    busy, and k the other free units whose posts cover the zone. Of equal posts, the unit takes the closest.
+    """
+
+    triggers: frozenset[Trigger] = frozenset()
+    searches = False
+
+    def __init__(self, geography: Geography, plan: AnyPlan | None) -> None:
+        self._geography = geography
+        self._covers = cache(self._zones_covered)
+
+    def place(self, problem: Problem, start: Sequence[int] | None = None, effort: float = 1.0) -> Layout:
+        geography, posts = self._geography, list(problem.current)
+        covers = self._covers(geography.same_speeds[problem.situation.period])
+        for row in [row for row, post in enumerate(posts) if post == NO_POST]:
+            others = covers[[post for post in posts if post != NO_POST]].sum(0)
+            unmet = geography.shares[problem.situation.period] * geography.region.policy.busy**others
+            gain = np.einsum("pz,z->p", covers, unmet).round(12)  # so that rounding settles no tie
+            ranked = np.lexsort((problem.drive_minutes[row], -gain)).tolist()
+            posts[row] = next(post for post in ranked if problem.has_room(post, posts))
+        return Layout(posts)
+
+    def _zones_covered(self, period: int) -> Bools:
+        """Posts × zones."""
+        radius_minutes = self._geography.region.policy.radius_minutes or self._geography.radius_minutes
+        return (self._geography.zone_minutes(period) <= radius_minutes).T.copy()
