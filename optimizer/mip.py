@@ -104,8 +104,8 @@ class Program:
     ) -> Solution:
         """Solve to within the relative `gap`, or until the limits or the count of branching `nodes` are reached.
 
-        `hint` gives some variables the values of a known solution. `scale` is a factor that the costs were given
-        with, and is divided out of the objective and the bound.
+        `hint` gives variables the values of a known solution; SCIP may ignore one that leaves most of them open.
+        `scale` is a factor that the costs were given with, and is divided out of the objective and the bound.
         """
         from ortools.linear_solver import pywraplp
 
@@ -134,12 +134,13 @@ class Program:
         rows, columns, weights = map(np.concatenate, zip(*self._entries, strict=True))
         row_least, row_most = map(np.concatenate, zip(*self._sides, strict=True))
         matrix = sparse.csr_matrix((weights, (rows, columns)), shape=(self._row_count, self._variable_count))
-        builder = model_builder_helper.ModelBuilderHelper()
+        helper: Any = model_builder_helper  # its type stubs misdeclare the arrays
+        builder = helper.ModelBuilderHelper()
         builder.fill_model_from_sparse_data(least, most, cost, row_least, row_most, matrix)
         builder.set_maximize(self._maximise)
         for variable in np.flatnonzero(integer).tolist():
             builder.set_var_integrality(variable, True)
-        model = model_builder_helper.to_mpmodel_proto(builder)
+        model = helper.to_mpmodel_proto(builder)
         if hint is not None:
             model.solution_hint.var_index.extend(hint[0].ravel().tolist())
             model.solution_hint.var_value.extend(_flat(hint[1], hint[0].shape).tolist())

@@ -99,7 +99,8 @@ class Problem:
         """The first call that finds that unit back. Even a job of no length keeps it from calls of the same instant."""
         back = self.back_at(unit_type, call, from_post, to_post)
         later = np.searchsorted(self.times, self.times[np.asarray(call)], side="right")
-        return np.maximum(np.searchsorted(self.times, back - _ROUNDING_MINUTES), later)
+        first: Ints = np.maximum(np.searchsorted(self.times, back - _ROUNDING_MINUTES), later)
+        return first
 
     def driving_minutes(self, choices: Choices) -> float:
         """Out and back, over the calls served."""

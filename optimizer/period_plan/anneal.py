@@ -8,47 +8,54 @@ import numpy as np
 
 from optimizer.compiled import Bools, Floats, Ints, compiled
 from optimizer.limits import Limits
-from optimizer.period_plan.costs import Best
 from optimizer.period_plan.problem import Problem
 from optimizer.period_plan.transport import EVERY_SLOT, assign
 
-_HOTTEST, _COLDEST = 0.05, 0.002
-"""Temperatures, as shares of what one unit costs in one period."""
-_STEPS_A_BATCH = 1000
-_FEWEST_BATCHES = 10
+_COLDEST = 0.004
+_FEWEST_BATCHES = 20
+_MOST_STEPS_A_BATCH = 2000
 _FAR_SHARE = 0.1
 _MEAN_NEIGHBOUR_RANK = 6.0
+_FIRST_FINE, _FINE_RISE, _FINE_FALL = 0.1, 2.0, 0.7
 
 
 def anneal(
-    problem: Problem, best: Best, start: Bools, sweeps: int, random: np.random.Generator, limits: Limits
-) -> None:
-    """Cool once from `start`, trying `sweeps` steps for each unit and period, and offer the best plan met."""
-    placed = int(problem.units.sum())
-    if placed == 0 or problem.posts == 1:
-        return
+    problem: Problem,
+    start: Bools,
+    random: np.random.Generator,
+    limits: Limits,
+    *,
+    steps: int,
+    heat: float,
+    unit_cost: float,
+) -> Bools:
+    """Cool once from `start`, and return the best plan met.
+
+    Temperatures, from `heat` down, are shares of `unit_cost`: what one unit costs in one period. A zone that goes short
+    is only fined, since a small fleet can rarely get from one full cover to another in single steps. The fine rises
+    while the walk leaves zones short and falls while it does not.
+    """
     posts = np.zeros((problem.periods, problem.units.max()), np.int64)
     for period, units in enumerate(problem.units):
         posts[period, :units] = np.flatnonzero(start[period])
-    record, record_cost = posts.copy(), np.inf
-    neighbours = np.ascontiguousarray(np.argsort(problem.unlike, axis=1, kind="stable")[:, :-1])
-    batches = max(_FEWEST_BATCHES, sweeps * placed // _STEPS_A_BATCH)
-    unit_cost = (best.cost % problem.unserved_cost) / placed
-    for temperature in unit_cost * np.geomspace(_HOTTEST, _COLDEST, batches):
-        steps = _draw_steps(problem, random, sweeps * placed // batches)
-        tolerances = temperature * random.exponential(size=len(steps))
-        record_cost = _walk(
-            problem.service, problem.required, problem.room, problem.unserved_cost, problem.units,
-            problem.drive, problem.depot_before, neighbours, steps, tolerances, posts, record, record_cost,
+    record, record_cost, fine = posts.copy(), np.inf, _FIRST_FINE * unit_cost
+    batches = max(_FEWEST_BATCHES, steps // _MOST_STEPS_A_BATCH)
+    for temperature in unit_cost * np.geomspace(heat, _COLDEST, batches):
+        batch = _draw_steps(problem, random, steps // batches)
+        tolerances = temperature * random.exponential(size=len(batch))
+        record_cost, short = _walk(
+            problem.service, problem.required, problem.room, problem.dearest_service + fine, problem.unserved_cost,
+            problem.units, problem.drive, problem.depot_before, problem.neighbours,
+            batch, tolerances, posts, record, record_cost,
         )  # fmt: skip
-        cheapest = min(best.cost, record_cost)
-        limits.report("search", cheapest if cheapest < problem.unserved_cost else None, min(best.bound, cheapest))
+        fine = min(_FINE_RISE * fine, problem.unserved_cost) if short else max(_FINE_FALL * fine, temperature)
+        limits.report("search")
         if limits.reached:
             break
     opened = np.zeros_like(start)
     for period, units in enumerate(problem.units):
         opened[period, record[period, :units]] = True
-    best.offer(opened)
+    return opened
 
 
 def _draw_steps(problem: Problem, random: np.random.Generator, count: int) -> Ints:
@@ -56,8 +63,8 @@ def _draw_steps(problem: Problem, random: np.random.Generator, count: int) -> In
     period = random.choice(problem.periods, count, p=problem.units / problem.units.sum())
     near = random.exponential(_MEAN_NEIGHBOUR_RANK, count).astype(np.int64) % (problem.posts - 1)
     rank = np.where(random.random(count) < _FAR_SHARE, random.integers(problem.posts - 1, size=count), near)
-    lengths = (np.ones(count, np.int64), random.integers(1, problem.periods + 1, count), problem.periods)
-    run = np.choose(random.choice(3, count, p=(0.4, 0.2, 0.4)), lengths)
+    # Two runs in five are one period long, two go on for as long as the unit holds its post, and one lies between.
+    run = np.ceil(problem.periods * random.uniform(-2, 3, count)).clip(1, problem.periods).astype(np.int64)
     return np.column_stack((period, random.integers(problem.units[period]), rank, run, random.choice((-1, 1), count)))
 
 
@@ -66,6 +73,7 @@ def _walk(
     service: Floats,
     required: Ints,
     room: Ints,
+    fine: float,
     unserved_cost: float,
     units: Ints,
     drive: Floats,
@@ -76,8 +84,10 @@ def _walk(
     posts: Ints,
     record: Ints,
     record_cost: float,
-) -> float:
-    """Take each step that costs no more than its tolerance. Updates `posts` and `record`; returns the record's cost.
+) -> tuple[float, int]:
+    """Take each step that costs no more than its tolerance, updating `posts` and `record`.
+
+    Returns the record's cost, and how many assignments are missing at the end.
 
     Prices, assignments and costs are kept twice for each period: one side is in force, the other is for trials.
     """
@@ -85,12 +95,13 @@ def _walk(
     price = np.zeros((2, periods, posts.shape[1]))
     held = np.zeros((2, periods, zones, required.max()), np.int64)
     serving, driving = np.zeros((2, periods)), np.zeros((2, periods))
-    side, slots = np.zeros(periods, np.int64), np.zeros(periods, np.int64)
+    side, slots, short = np.zeros(periods, np.int64), np.zeros(periods, np.int64), np.zeros(periods, np.int64)
     for t in range(periods):
         serving[0, t] = assign(
-            service[t], required[t], room[t], unserved_cost, posts[t, : units[t]],
+            service[t], required[t], room[t], fine, posts[t, : units[t]],
             price[0, t], held[0, t], np.int64(EVERY_SLOT), np.inf,
         )  # fmt: skip
+        short[t] = _missing(held[0, t], required[t], units[t])
         driving[0, t] = _driving(drive, units, depot_before, posts, t, unserved_cost)
 
     for step in range(len(steps)):
@@ -111,7 +122,7 @@ def _walk(
             _copy(held[now, t], held[trial, t])
             cutoff = serving[now, t] + tolerances[step] + most_saved - change
             serving[trial, t] = assign(
-                service[t], required[t], room[t], unserved_cost, posts[t, : units[t]],
+                service[t], required[t], room[t], fine, posts[t, : units[t]],
                 price[trial, t], held[trial, t], slot, cutoff,
             )  # fmt: skip
             change += serving[trial, t] - serving[now, t]
@@ -127,17 +138,27 @@ def _walk(
             t = (start + direction * offset) % periods
             if taken:
                 side[t] = 1 - side[t]
+                short[t] = _missing(held[side[t], t], required[t], units[t])
             else:
                 posts[t, slots[offset]] = old
         for offset in range(boundaries if taken else 0):
             driving[0, (earliest + offset) % periods] = driving[1, (earliest + offset) % periods]
         cost = 0.0
         for t in range(periods):
-            cost += serving[side[t], t] + driving[0, t]
+            cost += serving[side[t], t] + driving[0, t] + short[t] * unserved_cost
         if cost < record_cost:
             record_cost = cost
             _copy(posts, record)
-    return record_cost
+    return record_cost, int(short.sum())
+
+
+@compiled
+def _missing(held: Ints, required: Ints, units: int) -> int:
+    missing = 0
+    for zone in range(len(required)):
+        for seat in range(required[zone]):
+            missing += held[zone, seat] == units
+    return missing
 
 
 @compiled

@@ -62,12 +62,18 @@ class Best:
         return self.cost - self.bound <= 1e-7 * self.cost
 
     @property
+    def cost_scale(self) -> float:
+        """The cost without the price of missing assignments, and never zero."""
+        return self.cost % self._problem.unserved_cost or self._problem.unserved_cost
+
+    @property
     def figures(self) -> tuple[float | None, float]:
         """The objective and the bound, for a report of progress."""
         return self.cost if self.feasible else None, min(self.bound, self.cost)
 
-    def offer(self, opened: Bools) -> None:
-        """Keep this plan if it is cheaper."""
+    def offer(self, opened: Bools) -> float:
+        """Keep this plan if it is cheaper. Returns its cost."""
         cost = total_cost(self._problem, opened)
         if cost < self.cost:
             self.opened, self.cost = opened.copy(), cost
+        return cost

@@ -23,7 +23,7 @@ PlanPeriod = Callable[[int, Bools | None], Bools | None]
 
 def h1(problem: Problem, best: Best, limits: Limits) -> None:
     """Solve each period exactly, given where the units were before it."""
-    weight = cost_weight(best, problem)
+    weight = cost_weight(best)
 
     def plan_period(period: int, earlier: Bools | None) -> Bools | None:
         program = Program()
@@ -90,14 +90,10 @@ def _descend(problem: Problem, period: int, posts: Ints, earlier: Bools, limits:
 
 def _exchanges(problem: Problem, posts: Ints, earlier: Bools) -> Iterator[Ints]:
     """Every shift of one unit to a nearby empty post, and then of two."""
-    empty = np.setdiff1d(np.arange(problem.posts), posts)
-    shifts = [
-        (slot, target)
-        for slot, post in enumerate(posts)
-        for target in empty[np.argsort(problem.unlike[post, empty], kind="stable")][
-            : _NEARBY_POSTS_IF_STAYING if earlier[post] else _NEARBY_POSTS
-        ]
-    ]
+    shifts: list[tuple[int, int]] = []
+    for slot, post in enumerate(posts):
+        empty = problem.neighbours[post][~np.isin(problem.neighbours[post], posts)]
+        shifts += [(slot, target) for target in empty[: _NEARBY_POSTS_IF_STAYING if earlier[post] else _NEARBY_POSTS]]
     for size in (1, 2):
         for together in combinations(shifts, size):
             slots, targets = zip(*together, strict=True)

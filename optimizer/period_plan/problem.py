@@ -45,14 +45,19 @@ class Problem:
         return int(self.distance.shape[1])
 
     @cached_property
-    def unlike(self) -> Floats:
-        """Posts × posts: how differently two posts lie to the zones. `post_distance` may be all zeros, or a price."""
+    def neighbours(self) -> Ints:
+        """For each post, the others from the nearest. Judged by the zones, as `post_distance` may be all zeros."""
         finite = np.isfinite(self.distance)
         profile = np.where(finite, self.distance, 2 * self.distance.max(where=finite, initial=1.0))
         products = profile.T @ profile
-        unlike: Floats = products.diagonal()[:, None] + products.diagonal() - 2 * products
+        unlike = products.diagonal()[:, None] + products.diagonal() - 2 * products
         np.fill_diagonal(unlike, np.inf)
-        return unlike
+        return np.ascontiguousarray(np.argsort(unlike, axis=1, kind="stable")[:, :-1])
+
+    @cached_property
+    def dearest_service(self) -> float:
+        """The highest cost of one assignment."""
+        return float(self.service.max(where=np.isfinite(self.service), initial=0.0))
 
     @classmethod
     def checked(
@@ -86,7 +91,7 @@ class Problem:
         finite = np.where(np.isfinite(distance), distance, 0.0)
         weight = demand / np.maximum(needs, 1)
         service = np.ascontiguousarray(weight[:, None, :] * finite.T)
-        service[~((distance.T <= reach[:, None, :]) & np.isfinite(distance.T) & (needs[:, None, :] > 0))] = np.inf
+        service[~((reach[:, None, :] >= distance.T) & np.isfinite(distance.T) & (needs[:, None, :] > 0))] = np.inf
         dearest_plan = float((demand @ finite.max(axis=1)).sum() + periods * fleet.max() * drive.max())
         # Without a depot only the change in the fleet comes or goes, or a swap through it would be a free move.
         earlier = np.roll(fleet, 1)

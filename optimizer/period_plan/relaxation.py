@@ -14,7 +14,9 @@ from optimizer.limits import Limits
 from optimizer.period_plan.costs import Best
 from optimizer.period_plan.problem import Problem
 
-_MOST_STEPS = 3000
+_FEWEST_STEPS, _MOST_STEPS = 50, 3000
+_MOST_PAIRS_PRICED = 5e9
+"""Over all steps, so that on a week of many zones the bound leaves time for the search."""
 _PATIENCE = 20
 _SMALLEST_STRIDE = 1e-4
 _MEMORY = 0.9
@@ -35,7 +37,8 @@ class Relaxation:
 
     def service_excess(self, problem: Problem, period: int) -> Floats:
         """The same for each assignment, posts × zones."""
-        return self.post_excess[period, :, None] + np.maximum(problem.service[period] - self.zone_price[period], 0)
+        loss: Floats = np.maximum(problem.service[period] - self.zone_price[period], 0)
+        return loss + self.post_excess[period, :, None]
 
     def move_excess(self, problem: Problem, period: int) -> Floats:
         """The same for each move as the period starts, from × to."""
@@ -46,16 +49,19 @@ class Relaxation:
 
 
 def relax(problem: Problem, best: Best, limits: Limits) -> Relaxation:
-    """Raise `best.bound` as far as the prices go. `best` must be feasible, since its cost sizes the steps."""
+    """Raise `best.bound` as far as the prices go. `best` must be feasible, since its cost sizes the steps.
+
+    The first steps are taken even when the limits are reached, so that a plan that was cut short has a bound.
+    """
     nearest = np.where(problem.required > 0, problem.service.min(axis=1), 0.0)
     top = _solve(problem, nearest, np.zeros((problem.periods, problem.posts + 1)))
-    zone_scale, arrival_scale = _scales(problem, best)
+    zone_scale, arrival_scale = _scales(problem)
     zones_short, arrivals_short = top.zones_short, top.arrivals_short
     stride, failures = 0.1, 0
-    for step in range(_MOST_STEPS):
+    for step in range(min(_MOST_STEPS, _FEWEST_STEPS + int(_MOST_PAIRS_PRICED / problem.service.size))):
         best.bound = max(best.bound, top.bound)
         slope = (zone_scale * zones_short**2).sum() + arrival_scale * (arrivals_short**2).sum()
-        if best.proven or slope == 0 or stride < _SMALLEST_STRIDE or limits.reached:
+        if best.proven or slope == 0 or stride < _SMALLEST_STRIDE or (step >= _FEWEST_STEPS and limits.reached):
             break
         length = stride * (best.cost - top.bound) / slope
         trial = _solve(
@@ -74,14 +80,11 @@ def relax(problem: Problem, best: Best, limits: Limits) -> Relaxation:
     return top
 
 
-def _scales(problem: Problem, best: Best) -> tuple[Floats, float]:
+def _scales(problem: Problem) -> tuple[Floats, float]:
     """How far each kind of price should move in a step: a busy zone's further than a quiet one's."""
     reachable = np.isfinite(problem.service)
     typical = problem.service.sum(axis=1, where=reachable) / np.maximum(reachable.sum(axis=1), 1)
-    return typical + 0.2 * typical.mean(), float(problem.drive.mean()) * ARR
-
-
-ARR = 0.3
+    return typical + 0.2 * typical.mean(), 2 * float(problem.drive.mean())
 
 
 def _solve(problem: Problem, zone_price: Floats, arrival_price: Floats) -> Relaxation:

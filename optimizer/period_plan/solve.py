@@ -5,20 +5,18 @@ from numpy.typing import ArrayLike
 
 from optimizer.arguments import choice, count
 from optimizer.limits import Limits, OnProgress
-from optimizer.period_plan.anneal import anneal
 from optimizer.period_plan.construction import construct_all
 from optimizer.period_plan.costs import Best
 from optimizer.period_plan.decomposition import h1, h2
 from optimizer.period_plan.feasibility import make_feasible
 from optimizer.period_plan.plan import PeriodPlan
+from optimizer.period_plan.population import Population
 from optimizer.period_plan.problem import Problem
-from optimizer.period_plan.program import branch
+from optimizer.period_plan.program import branch, open_choices
 from optimizer.period_plan.relaxation import relax
 
-_FIRST_SWEEPS = 200
-_LATER_SWEEPS = (500, 1000, 2000)
-_AUTO_VARIABLES = 6000
-_AUTO_NODES = 200
+_AUTO_VARIABLES, _AUTO_NODES = 4000, 100
+"""`auto` tries for a proof only where that takes seconds."""
 
 
 def period_plan(
@@ -80,17 +78,15 @@ def period_plan(
 
 
 def _search(problem: Problem, best: Best, random: np.random.Generator, limits: Limits, *, prove: bool) -> None:
-    """Short coolings come first, so that a run that is cut short still holds a good plan and a bound."""
-    anneal(problem, best, best.opened, _FIRST_SWEEPS, random, limits)
+    """A short descent comes first, so that a run that is cut short still holds a good plan and a bound."""
+    population = Population(problem, best, random, limits)
+    population.descend()
     make_feasible(problem, best, limits)
     relaxation = relax(problem, best, limits)
-    for sweeps in _LATER_SWEEPS:
-        if best.proven or limits.reached:
-            return
-        anneal(problem, best, relaxation.opened, sweeps, random, limits)
+    population.evolve(relaxation.opened)
     if best.proven or limits.reached:
         return
     if prove:
         branch(problem, best, relaxation, limits)
-    else:
-        branch(problem, best, relaxation, limits, most_variables=_AUTO_VARIABLES, nodes=_AUTO_NODES)
+    elif sum(pairs.sum() + moves.sum() for pairs, moves in open_choices(problem, best, relaxation)) <= _AUTO_VARIABLES:
+        branch(problem, best, relaxation, limits, _AUTO_NODES)

@@ -23,7 +23,7 @@ def assign(
     posts: Ints,
     price: Floats,
     held: Ints,
-    moved: int,
+    moved: int | np.int64,
     cutoff: float,
 ) -> float:
     """Update `price` (by slot) and `held` (zones × slots held) for the units at `posts`, and return the least cost.
