@@ -61,8 +61,8 @@ def fleet_size(
 ) -> FleetSize:
     """The fewest units, and their posts, that reach a share of calls in time, after Rajagopalan et al. (2011).
 
-    For each period, with h_m zone m's share of the calls, f_mi the share of those that unit i takes in Jarvis's
-    hypercube, and y_mi the chance that it arrives in time:
+    For each period, with h_m zone m's share of the calls, f_mi the share of those that unit i takes in the
+    approximate hypercube, and y_mi the chance that it arrives in time:
 
         minimise the units   such that   Σ_m Σ_i h_m f_mi y_mi ≥ coverage
 
@@ -127,10 +127,9 @@ def _size(
     for index, period in posed.items():
         limits.report(f"period {index + 1} of {periods}")
         most = min(max_units, int(period.capacity.sum()))
-        sizing = Sizing(period, required[index], most, np.random.default_rng([seed, index]))
-        sizing.shrink(limits)
-        simulated[index] = sizing.confirm(calls, limits)
-        posts[index], busy[index], predicted[index] = sizing.layout.posts, sizing.layout.busy, sizing.layout.coverage
+        sizing = Sizing(period, required[index], np.random.default_rng([seed, index]), limits)
+        (layout, predicted[index]), simulated[index] = sizing.fewest(most, calls)
+        posts[index], busy[index] = layout.posts, layout.busy
         if (reached := min(predicted[index], simulated[index])) < required[index]:
             limit = "max_units" if most == max_units else "the capacity of the posts"
             hurried = ", give the search more time" if limits.stopped else ""

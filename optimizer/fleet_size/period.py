@@ -7,6 +7,7 @@ import numpy as np
 
 from optimizer.compiled import Floats, Ints
 from optimizer.hypercube.jarvis import approximate, correction_steps
+from optimizer.hypercube.neighbours import neighbourly_coverage
 
 _TOLERANCE = 2e-5
 _MOST_ROUNDS = 400
@@ -14,11 +15,13 @@ _MOST_ROUNDS = 400
 
 @dataclass(frozen=True)
 class Layout:
-    """Units at their posts, in rising order of post, with their predicted busy shares and coverage."""
+    """Units at their posts, in rising order of post, with their busy shares and coverage by Jarvis's approximation."""
 
     posts: Ints
     busy: Floats
     coverage: float
+    load: float
+    """The units that would be busy if no call were lost."""
 
 
 @dataclass(frozen=True)
@@ -47,16 +50,21 @@ class Period:
         """For each zone, the units from the closest to the farthest. Of two as close, the earlier goes first."""
         return np.argsort(self.minutes.take(posts, axis=1), axis=1, kind="stable")
 
-    def predict(self, posts: Ints, busy_guess: Floats) -> Layout:
+    def estimate(self, posts: Ints, busy_guess: Floats) -> Layout:
         order = np.argsort(posts, kind="stable")
         posts = posts[order]
         service = self.service.take(posts, axis=1)
-        busy, dispatch, _, converged = approximate(
+        busy, dispatch, lost, converged = approximate(
             self.rates, self.preference(posts), service, busy_guess[order], _TOLERANCE, _MOST_ROUNDS
         )
         coverage = float(self.share @ np.einsum("zu,zu->z", dispatch, self.in_time.take(posts, axis=1)))
-        # A prediction that did not settle must never pass for one that meets the requirement.
-        return Layout(posts, busy, coverage if converged else 0.0)
+        # An estimate that did not settle must never beat one that did.
+        return Layout(posts, busy, coverage if converged else 0.0, float(busy.sum() / (1 - lost)))
+
+    def predict(self, layout: Layout, precision: float) -> float:
+        """The coverage, closer than the layout's own estimate and much slower to work out."""
+        preference, in_time = self.preference(layout.posts), self.in_time.take(layout.posts, axis=1)
+        return neighbourly_coverage(self.rates, preference, in_time, layout.busy, layout.load, precision)
 
     def fewest_possible(self, required: float, enough: int) -> int:
         """A lower bound on the units: fewer fall short even if every answered call finds its best post manned.

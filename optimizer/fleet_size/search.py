@@ -20,7 +20,7 @@ def with_one_more(period: Period, layout: Layout) -> Layout:
 def with_one_fewer(period: Period, layout: Layout) -> Layout:
     """Take away the unit that is missed least."""
     _, one_of_each_post = np.unique(layout.posts, return_index=True)
-    smaller = (period.predict(*_without(layout, unit)) for unit in one_of_each_post)
+    smaller = (period.estimate(*_without(layout, unit)) for unit in one_of_each_post)
     return max(smaller, key=lambda found: found.coverage)
 
 
@@ -31,8 +31,9 @@ def descend(period: Period, layout: Layout, limits: Limits) -> Layout:
     while tried < units and not limits.reached:
         others, busy = _without(layout, unit)
         ranked = _ranked_posts(period, others, busy)
-        moved = _best_addition(period, others, busy, ranked[ranked != layout.posts[unit]])
-        if len(moved.posts) == units and moved.coverage > layout.coverage + _WORTH_A_MOVE:
+        elsewhere = ranked[ranked != layout.posts[unit]]
+        moved = _best_addition(period, others, busy, elsewhere) if elsewhere.size else layout
+        if moved.coverage > layout.coverage + _WORTH_A_MOVE:
             layout, tried = moved, 0
         unit, tried = (unit + 1) % units, tried + 1
     return layout
@@ -44,7 +45,7 @@ def shake(period: Period, layout: Layout, random: np.random.Generator) -> Layout
     for unit in random.permutation(len(posts))[:_SHAKEN_UNITS]:
         ranked = _ranked_posts(period, np.delete(posts, unit), np.delete(busy, unit))
         posts[unit] = random.choice(ranked[:_SHAKE_AMONG])
-    return period.predict(posts, busy)
+    return period.estimate(posts, busy)
 
 
 def _without(layout: Layout, unit: int) -> tuple[Ints, Floats]:
@@ -52,8 +53,8 @@ def _without(layout: Layout, unit: int) -> tuple[Ints, Floats]:
 
 
 def _best_addition(period: Period, posts: Ints, busy: Floats, ranked: Ints) -> Layout:
-    larger = (period.predict(np.append(posts, post), np.append(busy, 0.0)) for post in ranked[:_SHORTLIST])
-    return max(larger, key=lambda found: found.coverage, default=Layout(posts, busy, 0.0))
+    larger = (period.estimate(np.append(posts, post), np.append(busy, 0.0)) for post in ranked[:_SHORTLIST])
+    return max(larger, key=lambda found: found.coverage)
 
 
 def _ranked_posts(period: Period, posts: Ints, busy: Floats) -> Ints:

@@ -1,5 +1,7 @@
 """The search over one period's fleet size: grow until it is enough, shrink while it stays so, then simulate."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from optimizer.fleet_size.period import Layout, Period
@@ -12,46 +14,53 @@ _WITHIN_REACH = 0.005
 """Shaking seldom gains more coverage than this, so a fleet that is further short is given up."""
 
 
+class Sized(NamedTuple):
+    layout: Layout
+    predicted: float
+
+
 class Sizing:
-    """The best layout found for each number of units. It holds an answer from the start, and `shrink` improves it."""
+    def __init__(self, period: Period, required: float, random: np.random.Generator, limits: Limits) -> None:
+        self._period, self._required, self._random, self._limits = period, required, random, limits
+        self._precision = max(1 - required, 1e-6) / 300
 
-    def __init__(self, period: Period, required: float, most_units: int, random: np.random.Generator) -> None:
-        self._period, self._required, self._most_units, self._random = period, required, most_units, random
-        layout = Layout(np.empty(0, dtype=np.int64), np.empty(0), 0.0)
-        while layout.coverage < required and len(layout.posts) < most_units:
-            layout = with_one_more(period, layout)
-        self.layout = layout
-        self._larger: list[Layout] = []
+    def fewest(self, most_units: int, calls: int) -> tuple[Sized, float]:
+        """The smallest fleet found that both prediction and simulation call enough, and its simulated coverage.
 
-    @property
-    def predicted_enough(self) -> bool:
-        return self.layout.coverage >= self._required
-
-    def shrink(self, limits: Limits) -> None:
-        self.layout = self._improve(self.layout, limits)
-        while self.predicted_enough and len(self.layout.posts) > 1 and not limits.reached:
-            smaller = self._improve(with_one_fewer(self._period, self.layout), limits)
-            if smaller.coverage < self._required:
-                return
-            self._larger.append(self.layout)
-            self.layout = smaller
-
-    def confirm(self, calls: int, limits: Limits) -> float:
-        """Add units until the simulation agrees with the prediction that they are enough. Returns its coverage."""
+        Failing that, it is the fleet of `most_units`.
+        """
+        candidates = self._shrink(self._improve(self._grow(most_units)))
         while True:
-            simulated = simulate(self._period, self.layout.posts, calls, self._random)
-            if min(simulated, self.layout.coverage) >= self._required or len(self.layout.posts) == self._most_units:
-                return simulated
-            if self._larger:
-                self.layout = self._larger.pop()
-            else:
-                self.layout = descend(self._period, with_one_more(self._period, self.layout), limits)
+            sized = candidates.pop()
+            is_largest = len(sized.layout.posts) == most_units
+            if sized.predicted >= self._required or is_largest:
+                simulated = simulate(self._period, sized.layout.posts, calls, self._random)
+                if simulated >= self._required or is_largest:
+                    return sized, simulated
+            candidates = candidates or [self._improve(with_one_more(self._period, sized.layout))]
 
-    def _improve(self, layout: Layout, limits: Limits) -> Layout:
-        best = descend(self._period, layout, limits)
+    def _grow(self, most_units: int) -> Layout:
+        layout = Layout(np.empty(0, dtype=np.int64), np.empty(0), coverage=0.0, load=0.0)
+        while layout.coverage < self._required and len(layout.posts) < most_units:
+            layout = with_one_more(self._period, layout)
+        return layout
+
+    def _shrink(self, first: Sized) -> list[Sized]:
+        """Ever smaller fleets, down to the first that is predicted to fall short."""
+        found = [first]
+        while found[-1].predicted >= self._required and len(found[-1].layout.posts) > 1 and not self._limits.reached:
+            found.append(self._improve(with_one_fewer(self._period, found[-1].layout)))
+        return found
+
+    def _improve(self, layout: Layout) -> Sized:
+        best = self._judged(descend(self._period, layout, self._limits))
         for _ in range(_SHAKES):
-            if not 0 < self._required - best.coverage < _WITHIN_REACH or limits.reached:
+            if not 0 < self._required - best.predicted < _WITHIN_REACH or self._limits.reached:
                 break
-            found = descend(self._period, shake(self._period, best, self._random), limits)
-            best = max(best, found, key=lambda candidate: candidate.coverage)
+            found = descend(self._period, shake(self._period, best.layout, self._random), self._limits)
+            if not np.array_equal(found.posts, best.layout.posts):
+                best = max(best, self._judged(found), key=lambda sized: sized.predicted)
         return best
+
+    def _judged(self, layout: Layout) -> Sized:
+        return Sized(layout, self._period.predict(layout, self._precision))

@@ -15,10 +15,10 @@ def town(seed, zones=12, posts=5, calls_an_hour=1.5):
     return np.linalg.norm(places[:, None] - places[:posts], axis=2), random.dirichlet(np.ones(zones)) * calls_an_hour
 
 
-def coverage(minutes, demand, posts, method):
+def coverage(minutes, demand, posts, radius=9, method="exact"):
     drive = minutes[:, list(posts)]
     state = hypercube(demand, drive.argsort(axis=1, kind="stable"), 0.75, method=method)
-    return demand @ (state.dispatch * (drive <= 9)).sum(axis=1) / demand.sum()
+    return demand @ (state.dispatch * (drive <= radius)).sum(axis=1) / demand.sum()
 
 
 def plan(minutes, demand, **options):
@@ -26,15 +26,15 @@ def plan(minutes, demand, **options):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_small_towns_agree_with_enumeration(seed):
+def test_small_towns_agree_with_enumeration_by_the_exact_hypercube(seed):
     minutes, demand = town(seed)
     found = plan(minutes, demand, coverage=0.75)
 
     def best(units):
         layouts = itertools.combinations_with_replacement(range(5), units)
-        return max(coverage(minutes, demand, posts, "jarvis") for posts in layouts)
+        return max(coverage(minutes, demand, posts) for posts in layouts)
 
-    assert found.predicted[0] == pytest.approx(best(found.units[0]), abs=1e-3)
+    assert coverage(minutes, demand, found.posts[0]) == pytest.approx(best(found.units[0]), abs=2e-3)
     assert best(found.units[0] - 1) < 0.75
     assert 1 <= found.bound[0] <= found.units[0]
 
@@ -43,7 +43,15 @@ def test_small_towns_agree_with_enumeration(seed):
 def test_the_simulation_agrees_with_the_exact_hypercube(seed):
     minutes, demand = town(seed)
     found = plan(minutes, demand)
-    assert found.simulated[0] == pytest.approx(coverage(minutes, demand, found.posts[0], "exact"), abs=0.006)
+    assert found.simulated[0] == pytest.approx(coverage(minutes, demand, found.posts[0]), abs=0.006)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_prediction_is_closer_to_the_exact_hypercube_than_jarvis_alone(seed):
+    minutes, demand = town(seed, zones=20, posts=20, calls_an_hour=4)
+    found = plan(minutes, demand, radius=6, coverage=0.85)
+    exact, jarvis = (coverage(minutes, demand, found.posts[0], 6, method) for method in ("exact", "jarvis"))
+    assert abs(found.predicted[0] - exact) < min(0.005, abs(jarvis - exact))
 
 
 def test_one_post_needs_the_units_that_erlang_says_and_the_bound_proves_it():

@@ -1,0 +1,131 @@
+"""`plan fleet`: the fewest units for each period of a region."""
+
+import math
+
+import numpy as np
+import polars as pl
+from pydantic import JsonValue
+
+from fleet.errors import InputError
+from optimizer.fleet_size import FleetSize, fleet_size
+from optimizer.fleet_size.model import chance_in_time
+from replay.planning.charts import WEEK_TICKS, Series, step_chart
+from replay.planning.drawing import BLUE, ORANGE, PALE_BLUE, Drawing
+from replay.planning.kinds import FleetPlan
+from replay.planning.maps import layout_map
+from replay.planning.planned import Effort, Planned
+from replay.planning.territory import Territory
+from replay.planning.week import period_by_minute
+
+_DRIVES = 2.0
+"""A unit drives to the call, and about as long again before it covers its post's zones once more."""
+
+
+def plan_fleet(territory: Territory, effort: Effort, *, coverage: float | None, max_units: int, seed: int) -> Planned:
+    """Without a `coverage` it plans for the region's target share, or for a lower one if no fleet can reach that."""
+    required, cautions = coverage or territory.region.targets.share, []
+    try:
+        sized = _size(territory, effort, required, max_units, seed)
+    except InputError as refusal:
+        attainable = _attainable(territory)
+        if coverage or not 0 < attainable < required:
+            raise
+        required, cautions = attainable, [f"{refusal} Planning for {attainable:.0%}; choose with --coverage."]
+        sized = _size(territory, effort, required, max_units, seed)
+
+    unit_hours, fewest_hours = (float(units @ territory.hours_a_week) for units in (sized.units, sized.bound))
+    errors = 100 * np.abs(sized.predicted - sized.simulated)
+    figures = _figures(territory, sized)
+    result: dict[str, JsonValue] = {"unit_hours": unit_hours, "bound": fewest_hours, "stopped": sized.stopped}
+    return Planned(
+        FleetPlan(
+            inputs=territory.inputs,
+            settings={"coverage": required, "max_units": max_units, "seed": seed, "time_limit": effort.time_limit},
+            result={**result, "gap": 1 - fewest_hours / unit_hours, "periods": [*figures]},
+            posts=dict(zip(territory.periods, map(territory.ids, sized.posts), strict=True)),
+        ),
+        f"Fewest units to reach {required * 100:g}% of calls within {territory.region.targets.minutes:g} minutes",
+        [
+            f"{unit_hours:,.0f} unit hours a week. Lower bound: {fewest_hours:,.0f}, which ignores that a zone's "
+            "closest unit can be busy.",
+            f"Predicted and simulated coverage differ by {errors.mean():.1f} points on average, "
+            f"and {errors.max():.1f} at most.",
+        ],
+        _overview(territory, sized),
+        pl.DataFrame(
+            {**period, "posts": list(territory.ids(posts))} for period, posts in zip(figures, sized.posts, strict=True)
+        ),
+        _drawings(territory, sized),
+        sized.stopped,
+        cautions,
+    )
+
+
+def _size(territory: Territory, effort: Effort, coverage: float, max_units: int, seed: int) -> FleetSize:
+    with territory.errors_by_id():
+        return fleet_size(
+            [territory.minutes(period) for period in range(len(territory.periods))],
+            territory.geography.calls_per_hour,
+            radius=territory.geography.radius_minutes,
+            coverage=coverage,
+            service_minutes=territory.service_minutes,
+            spread=territory.region.travel.spread,
+            drives=_DRIVES,
+            capacity=territory.capacity,
+            max_units=max_units,
+            seed=seed,
+            **effort._asdict(),
+        )
+
+
+def _attainable(territory: Territory) -> float:
+    """A round share that lies well under what a free unit at every post would reach, in every period."""
+    radius, spread = territory.geography.radius_minutes, territory.region.travel.spread
+    ceiling = min(
+        territory.shares(period) @ chance_in_time(territory.minutes(period).min(axis=1), radius, spread)
+        for period in range(len(territory.periods))
+    )
+    return (math.floor(20 * ceiling) - 1) / 20
+
+
+def _figures(territory: Territory, sized: FleetSize) -> list[dict[str, JsonValue]]:
+    return [
+        {
+            "period": name,
+            "calls_per_hour": round(float(territory.calls_per_hour(period).sum()), 3),
+            "units": len(sized.posts[period]),
+            "bound": int(sized.bound[period]),
+            "busy": round(float(sized.busy[period].sum()) / max(len(sized.posts[period]), 1), 4),
+            "predicted": round(float(sized.predicted[period]), 4),
+            "simulated": round(float(sized.simulated[period]), 4),
+        }
+        for period, name in enumerate(territory.periods)
+    ]
+
+
+def _overview(territory: Territory, sized: FleetSize) -> pl.DataFrame:
+    return pl.DataFrame(
+        {
+            "period": row["period"],
+            "calls an hour": f"{row['calls_per_hour']:.1f}",
+            "units": row["units"],
+            "bound": row["bound"],
+            **{share: f"{row[share]:.1%}" for share in ("busy", "predicted", "simulated")},
+        }
+        for row in _figures(territory, sized)
+    )
+
+
+def _drawings(territory: Territory, sized: FleetSize) -> list[Drawing]:
+    in_force = period_by_minute(territory.geography.calendar)
+    busy = np.array([shares.sum() for shares in sized.busy])
+    series = [
+        Series("units needed", PALE_BLUE, sized.units[in_force], filled=True),
+        Series("lower bound", BLUE, sized.bound[in_force]),
+        Series("units busy, on average", ORANGE, busy[in_force]),
+    ]
+    maps = (
+        layout_map(territory, f"{name}: {len(posts)} units", period, posts, territory.geography.radius_minutes)
+        for period, (name, posts) in enumerate(zip(territory.periods, sized.posts, strict=True))
+    )
+    return [step_chart("Units through the week", series, WEEK_TICKS), *maps]
