@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from replay.tables import positions
 from replay.tables.names import matching
 
-_WHEN = "date|time|stamp|dttm|dtm|dt|tm|ts|fecha|hora|datum|zeit|uhrzeit|heure|tijd|data|ora|epoch|unix"
+_WHEN = "date|time|stamp|dtm|dt|tm|ts|fecha|hora|datum|zeit|uhrzeit|heure|tijd|data|ora|epoch|unix"
 _AROUND = (
     f"(?:{_WHEN}|at|of|and|on|the|utc|gmt|local|iso|ms|incident|inc|call|event|alarm|unit|first|1st|primary|cad|ems)*"
 )
@@ -16,6 +16,11 @@ _NUMBER = "(?:id|number|num|nbr|no|nr|key|ref|reference)"
 def _timed(*cores: str) -> tuple[str, ...]:
     """A word with any of the words for a time around it: `received` covers Call Received Date/Time."""
     return tuple(f"{_AROUND}(?:{core}){_AROUND}" for core in cores)
+
+
+def _prefixed(core: str) -> str:
+    """The same after an agency's initials, as in TFS_Alarm_Time."""
+    return f"[a-z]{{2,4}}(?:{core})(?:date)?time"
 
 
 def _nemsis(*elements: str) -> tuple[str, ...]:
@@ -31,11 +36,17 @@ TIME_NAMES = {
         f"(?=\\w*(?:call|incident|alarm))(?=\\w*(?:{_WHEN})){_AROUND}",
         f"(?=\\w*(?:{_WHEN})){_AROUND}",
         *_nemsis("etimes02"),
+        _prefixed("received|alarm|call|incident"),
+        "responsedate|dateresponse|\\w*timequeued",
         *_timed("dispatchnotified|reported|report|created?|creation|opened|open|logged|entry|entered|queued?|start"),
     ),
     "dispatched": (*_nemsis("etimes03"), *_timed("dispatch(?:ed)?|notifiedbydispatch|assign(?:ed|ment)?|mobili[sz]ed")),
     "en_route": (*_nemsis("etimes05"), *_timed("enroute|responding|activation|mobile"), "responsedttm"),
-    "on_scene": (*_nemsis("etimes06"), *_timed("(?:arrived?|arrival)?(?:on|at)scene|scenearrival|arrived?|arrival")),
+    "on_scene": (
+        *_nemsis("etimes06"),
+        *_timed("(?:arrived?|arrival)?(?:on|at)scene|scenearrival|arrived?|arrival"),
+        _prefixed("arrival|onscene"),
+    ),
     "transporting": (
         *_nemsis("etimes09"),
         *_timed("transport(?:ing)?|(?:left|leave|depart(?:ed)?)scene|tohosp(?:ital)?"),

@@ -67,6 +67,7 @@ def choose_columns(table: Table, overrides: Mapping[str, str], zones: Mapping[st
     given = {field: table.column(name, f"--column {field}") for field, name in overrides.items() if name}
     position = find_positions(table, given, epsg, _NAME_THE_POSITION)
     free = [name for name in table.columns if name not in (*given.values(), *position.columns)]
+    free = [name for name in free if not _is_bookkeeping(name, table.columns)]
     plain = {field: given[field] for field in PLAIN_NAMES if field in given}
     for field, patterns in PLAIN_NAMES.items():
         fitting = (name for name in matching(free, patterns) if _holds(field, table.sample[name]))
@@ -74,6 +75,14 @@ def choose_columns(table: Table, overrides: Mapping[str, str], zones: Mapping[st
             plain[field] = name
     times = _TimeChoice(table, given, zones, free).choose({field for field, name in overrides.items() if not name})
     return Columns(times, position, plain)
+
+
+def _is_bookkeeping(name: str, columns: list[str]) -> bool:
+    """Socrata and ArcGIS add when a row was uploaded, under names that a dispatch system might use for a call."""
+    editor_tracking = name in ("created_date", "CreationDate") and not {"last_edited_date", "EditDate"}.isdisjoint(
+        columns
+    )
+    return editor_tracking or name.startswith(":")
 
 
 def _holds(field: str, sample: pl.Series) -> bool:
@@ -158,6 +167,8 @@ class _TimeChoice:
                 return stages.pop("dispatched")
         kinds = {name: self._kind(name) for name in names}
         for name, kind in kinds.items():
+            if kind == "date" and table.sample.height < 3 and table.sample[name].str.contains(":").all():
+                return TimeColumns(name)  # one or two calls may well be at midnight
             if kind:
                 has, lacks = ("dates", "time of day") if kind == "date" else ("times of day", "date")
                 raise InputError(

@@ -63,13 +63,18 @@ def _parse(part: pl.DataFrame, columns: Columns, zones: Mapping[str, int]) -> pl
             "lat": north,
             "lon": east,
             "letter": letter.fill_null(mpds_letters(cells("mpds"), cells("mpds").name)),
-            **{field: present(cells(field)) for field in _TEXTS},
+            **{field: _one_line(present(cells(field))) for field in _TEXTS},
             **{field: numbers(cells(field)) for field in _NUMBERS},
             **{field: coordinates(cells(field)) for field in ("from_lat", "from_lon")},
             **{field: _yes_no(cells(field)) for field in ("als", "transported")},
             **{field: _stamps(part, found, zones).to_struct() for field, found in columns.times.items()},
         }
     )
+
+
+def _one_line(text: pl.Series) -> pl.Series:
+    """These cells become names in events and lines in a terminal, where control characters have no place."""
+    return text.str.replace_all(r"\p{Cc}+", " ") if text.str.contains(r"\p{Cc}").any() else text
 
 
 def _yes_no(text: pl.Series) -> pl.Series:

@@ -21,9 +21,8 @@ def resolve_positions(file: FileRows, epsg: int | None) -> None:
             pl.when(lacking).then(position.forward_fill().over("call_id")).otherwise(position).name.keep()
         )
     lat, lon = to_degrees(rows["lat"], rows["lon"], epsg, file.name)
-    from_lat, from_lon = to_degrees(rows["from_lat"], rows["from_lon"], epsg, file.name)
     file.rows = leave_out(
-        rows.with_columns(lat=lat, lon=_signed(lon), from_lat=from_lat, from_lon=from_lon),
+        rows.with_columns(lat=lat, lon=_signed(lon)),
         {
             "no position": pl.col("position_text").is_null(),
             "unreadable position": lat.is_null() | lon.is_null(),

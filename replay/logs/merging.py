@@ -6,7 +6,7 @@ from replay.logs.call_log import STAGES, LoggedCall, UnitRow
 from replay.logs.findings import Findings, counted
 
 REPEATED, REVISED = "repeat of another row", "revised by a later row"
-MOST_UNITS = 20
+MOST_UNITS = 50
 _REUSE_HOURS = 6
 _LONGEST_JOB_HOURS = 24
 _CONTENT = ("time", "lat", "lon", "priority", "units", "needs", *STAGES)
@@ -120,7 +120,7 @@ def merge_calls(rows: pl.DataFrame) -> pl.DataFrame:
         calls.with_columns(
             response_minutes=_minutes("time", pl.col("on_scene")).fill_null(pl.col("response_minutes")),
             units=pl.coalesce("units", "arrived").clip(1, MOST_UNITS).cast(pl.Int64),
-            needs=pl.col("needs").fill_null("").str.to_lowercase().str.extract_all(r"[\w-]+"),
+            needs=pl.col("needs").fill_null("").str.to_lowercase().str.extract_all(r"[\w-]{1,60}").list.head(16),
         )
         .with_columns(pl.when(durations.is_between(0, 60 * _LONGEST_JOB_HOURS)).then(durations.round(4)).name.keep())
         .select(LoggedCall._fields)

@@ -10,7 +10,7 @@ from replay.logs.call_log import CallLog
 from replay.logs.column_names import fields_named
 from replay.logs.columns import choose_columns, parse_overrides
 from replay.logs.file_rows import FileRows, read_rows
-from replay.logs.findings import Findings, counted
+from replay.logs.findings import Findings, counted, leave_out
 from replay.logs.keep import Keep
 from replay.logs.local_time import abbreviations, known_zone
 from replay.logs.locating import check_positions, mend_positions, resolve_positions
@@ -23,6 +23,8 @@ from replay.reading import Reading
 from replay.tables import open_tables
 from replay.tables.names import listed, shown, squash
 
+_LONGEST_ID = 120
+"""Well under what an event may hold, since the ids of events are made from it."""
 _FILTERED = "not matched by --keep"
 
 
@@ -40,7 +42,8 @@ def read_log(paths: Sequence[Path], reading: Reading) -> CallLog:
     for file in files:
         resolve_positions(file, reading.epsg)
     resolve_times(files, zone, reading.day_first, findings)
-    rows = mend_positions(_joined(files), findings)
+    overlong = pl.any_horizontal(pl.col("call_id", "unit").str.len_chars() > _LONGEST_ID)
+    rows = mend_positions(leave_out(_joined(files), {f"id over {_LONGEST_ID} characters": overlong}), findings)
     faulty, rows = _set_aside(rows)
     _report_faults(faulty, rows.height, files, findings)
 
@@ -119,8 +122,8 @@ def _report_faults(faulty: pl.DataFrame, usable: int, files: list[FileRows], fin
         first = rows.row(0, named=True)
         file = by_name[first["file"]]
         place = file.place(first["row"]) if len(files) > 1 else f"{file.row_word} {first['row']}"
-        cell = first["time" if "time" in str(cause) else "position"]
-        example = f": '{shown(cell)}'" if cell and "cells" not in str(cause) else ""
+        cell = next((first[field] for field in ("time", "position") if field in str(cause)), None)
+        example = f": '{shown(cell)}'" if cell else ""
         causes.append(f"{rows.height:,} {cause} ({'first at ' if rows.height > 1 else ''}{place}{example})")
     if not usable:
         chosen = files[0].columns.by_field()

@@ -13,13 +13,15 @@ from replay.tables.numbers import numbers, present
 
 Kind = Literal["moment", "date", "clock"]
 
-_FROM_THE_CLOCK = r"(?s)(?:^|[T\s,_:@-]+)\d{1,2}(?::\d|h\d|\s?[AaPp]\.?[Mm]\b).*|[T\s]+\d{1,2}\.\d\d(?:\.\d\d)?$"
+_FROM_THE_CLOCK = r"(?s)(?:^|[T\s,_:@-]+)\d{1,2}(?::\d|h\d|\s?[AaPp]\.?[Mm]\b).*"
+_FROM_THE_CLOCK += r"|[T\s]+\d{1,2}\.\d\d(?:\.\d\d(?:\.\d+)?)?(?: ?[AP]M)?$"
 _CLOCK = (
     r"(?i)^[T\s,_:@-]*(?<hour>\d{1,2})(?:[:.h](?<minute>[0-5]?\d)(?:[:.](?<second>[0-5]?\d|60)(?:[.,:](?<part>\d{1,9}))?)?)?"
     r"\s*(?:(?<half>[AP])\.?\s?(?:M\.?)?(?:\s+|$))?(?:hrs?|h|Uhr)?\s*(?<zone>[A-Z]{1,5})?"
     r"\s*(?:(?<sign>[-+−])(?<hours>[01]?\d):?(?<minutes>[0-5]\d)?)?(?:\s*[\[(][\w/ +-]+[\])]|\s+[A-Z]{3,4})?$"
 )
 _DIGITS = r"^[\d.,]+(?:[eE]\+?\d+)?$"
+_UNUSUAL = rf"{_DIGITS}|^\d{{8}}[T _]?\d{{4}}|^/Date|^[A-Za-z]{{3}} |^1899|^190|^\d\d?:| \d{{4,6}}$"
 _EXCEL_1970 = 25_569
 _UNIVERSAL = {"Z": 0, "UTC": 0, "GMT": 0, "UT": 0}
 
@@ -100,12 +102,13 @@ def _spelled_out(text: pl.Series) -> pl.Series:
     """Rewrites as ordinary stamps those that are numbers, have no separators, or put the year last of all."""
     if text.str.contains(r"[^\x00-\x7f]").any():
         text = text.str.normalize("NFKC").str.replace_all("[‐–]", "-")
-    if not text.str.contains(rf"{_DIGITS}|^\d{{8}}[T _]?\d{{4}}|^/Date|^[A-Za-z]{{3}} |^18|^190|^\d\d?:").any():
+    if not text.str.contains(_UNUSUAL).any():
         return text
     cell = (
         pl.col("text")
         .str.replace(r"^/Date\((\d+)[-+\d]*\)/$", "${1}")
         .str.replace(r"^((?:19|20)\d\d[01]\d[0-3]\d)[T _]?(\d\d)(\d\d)(\d\d)?([.Z+-].*)?$", "${1} ${2}:${3}:${4}${5}")
+        .str.replace(r"^(\d+[-/.]\w+[-/.]\d+) (\d\d)(\d\d)(\d\d)?$", "${1} ${2}:${3}:${4}")
         .str.replace(r":([Z+-]|$)", "${1}")
         .str.replace(r"^(\w{3} \w{3} +\d+) (\d\d:\S+(?: \S+)?) (\d{4})$", "${1} ${3} ${2}")
         .str.replace(r"^(\d\d?:[\d:]+(?: ?[AaPp][Mm])?),? (\d+[-/.]\w+[-/.]\d+)$", "${2} ${1}")

@@ -1,8 +1,9 @@
 """Calls an hour for each zone and period.
 
-Plain counts are noisy: most zones see a call or two in a period. So each zone gives a part of its calls to its
-neighbours through a Gaussian kernel, and each period's map is blended with the whole day's. How much of each is
-chosen by the likelihood of days that were held out.
+Plain counts are noisy: most zones see a call or two in a period. So the map is learned in two steps. In the whole
+day's map each zone gives a part of its calls to its neighbours, through a Gaussian kernel. Each period then tilts that
+map by how busy the zone's surroundings are at that time of day. Both bandwidths and both strengths are chosen by the
+likelihood of days that were held out.
 """
 
 from collections.abc import Sequence
@@ -19,26 +20,25 @@ from replay.logs.time_checks import find_gaps
 from replay.regions.zoning import Indices, Zoning
 
 _FOLDS = 5
-_BANDWIDTHS_IN_CELLS = (0.5, 1.0, 2.0, 4.0)
+_SPREAD_CELLS = (0.5, 1.0, 2.0, 4.0)
 _TO_NEIGHBOURS = (0.0, 0.02, 0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8)
-_FROM_ALL_DAY = (0.05, 0.2, 0.4, 0.6, 0.7, 0.8, 0.9, 1.0)
+_TILT_CELLS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
+_TILT_CALLS = (1, 3, 10, 30, 100, 300, 1000, 10_000)
 _EVEN_SHARE = 0.002
 """Spread over all zones alike, so that none is thought impossible."""
 
 
 @dataclass(frozen=True)
 class Smoothing:
-    bandwidth_km: float
+    spread_km: float
     to_neighbours: float
     """The share of a zone's calls that the kernel spreads."""
-    from_all_day: float
-    """The weight of the whole day's map in each period's."""
+    tilt_km: float
+    tilt_calls: int
+    """The calls in a zone's surroundings at which a period's own evidence counts half."""
 
     def __str__(self) -> str:
-        return (
-            f"{self.to_neighbours:.0%} spread over {self.bandwidth_km:.2g} km, "
-            f"{self.from_all_day:.0%} from the whole day"
-        )
+        return f"{self.to_neighbours:.0%} spread over {self.spread_km:.2g} km, time of day over {self.tilt_km:.2g} km"
 
 
 def period_of(times: pl.Series, periods: Sequence[Period]) -> Indices:
@@ -74,35 +74,51 @@ def learn_demand(
     smoothing = _best_smoothing(counts, squared_km, zoning.cell_km)
 
     total, hours = counts.sum(0), hours_observed(times, periods, timezone)
-    spread = _kernel(squared_km, smoothing.bandwidth_km) @ total
+    all_day = _all_day(total, _weights(squared_km, smoothing.spread_km), smoothing.to_neighbours)
+    shares = _tilted(all_day, _weights(squared_km, smoothing.tilt_km) @ total, total, smoothing.tilt_calls)
     # One more hour at the mean rate gives a period that the log hardly saw a sensible figure.
     rates = (total.sum(0) + total.sum() / max(hours.sum(), 1)) / (hours + 1)
-    return _shares(total, spread, smoothing) * rates, smoothing
+    return shares * rates, smoothing
 
 
-def _kernel(squared_km: Floats, bandwidth_km: float) -> Floats:
-    """Each column sums to 1, so no call is lost over the region's edge."""
-    weights = np.exp(-squared_km / (2 * bandwidth_km**2))
-    kernel: Floats = weights / weights.sum(0)
-    return kernel
+def _weights(squared_km: Floats, bandwidth_km: float) -> Floats:
+    weights: Floats = np.exp(-np.minimum(squared_km / (2 * bandwidth_km**2), 50))
+    return weights
 
 
-def _shares(counts: Floats, spread: Floats, smoothing: Smoothing) -> Floats:
-    """Each zone's share of each period. The last two axes are zones and periods."""
-    mixed = (1 - smoothing.to_neighbours) * counts + smoothing.to_neighbours * spread + 1e-12
-    all_day = mixed.sum(-1, keepdims=True) / mixed.sum((-2, -1), keepdims=True)
-    own = (mixed + 1e-3 * all_day) / (mixed.sum(-2, keepdims=True) + 1e-3)
-    blend = (1 - smoothing.from_all_day) * own + smoothing.from_all_day * all_day
-    shares: Floats = (1 - _EVEN_SHARE) * blend + _EVEN_SHARE / counts.shape[-2]
+def _all_day(counts: Floats, weights: Floats, to_neighbours: float) -> Floats:
+    """Each zone's share of all calls. Here and below, the last two axes are zones and periods."""
+    own = counts.sum(-1, keepdims=True)
+    # Each zone gives away the same total, so that no call is lost over the region's edge.
+    mixed = (1 - to_neighbours) * own + to_neighbours * (weights @ (own / weights.sum(0)[:, None])) + 1e-12
+    shares: Floats = (1 - _EVEN_SHARE) * mixed / mixed.sum(-2, keepdims=True) + _EVEN_SHARE / len(weights)
+    return shares
+
+
+def _tilted(all_day: Floats, around: Floats, counts: Floats, tilt_calls: int) -> Floats:
+    """Each zone's share of each period, from the calls `around` it against those that the region's rhythm predicts."""
+    rhythm = counts.sum(-2, keepdims=True) / np.maximum(counts.sum((-2, -1), keepdims=True), 1)
+    tilted = all_day * (around + tilt_calls) / (around.sum(-1, keepdims=True) * rhythm + tilt_calls)
+    shares: Floats = tilted / tilted.sum(-2, keepdims=True)
     return shares
 
 
 def _best_smoothing(held_out: Floats, squared_km: Floats, cell_km: float) -> Smoothing:
-    training, seen = held_out.sum(0) - held_out, held_out > 0
-    likelihood = {}
-    for bandwidth_km in (cell_km * cells for cells in _BANDWIDTHS_IN_CELLS):
-        spread = _kernel(squared_km, bandwidth_km) @ training
-        for to_neighbours, from_all_day in product(_TO_NEIGHBOURS, _FROM_ALL_DAY):
-            smoothing = Smoothing(bandwidth_km, to_neighbours, from_all_day)
-            likelihood[smoothing] = float(held_out[seen] @ np.log(_shares(training, spread, smoothing)[seen]))
-    return max(likelihood, key=likelihood.__getitem__)
+    training = held_out.sum(0) - held_out
+
+    def likelihood(shares: Floats) -> float:
+        return float((held_out * np.log(shares)).sum())
+
+    maps = {
+        (km, share): _all_day(training, weights, share)
+        for km in (cell_km * cells for cells in _SPREAD_CELLS)
+        for weights in [_weights(squared_km, km)]
+        for share in _TO_NEIGHBOURS
+    }
+    spread = max(maps, key=lambda choice: likelihood(maps[choice]))
+    around = {cell_km * cells: _weights(squared_km, cell_km * cells) @ training for cells in _TILT_CELLS}
+    tilt = max(
+        product(around, _TILT_CALLS),
+        key=lambda choice: likelihood(_tilted(maps[spread], around[choice[0]], training, choice[1])),
+    )
+    return Smoothing(*spread, *tilt)

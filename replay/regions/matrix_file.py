@@ -11,6 +11,7 @@ from fleet.errors import InputError
 from optimizer.compiled import Floats
 from replay.regions.files import read_text
 from replay.regions.rows import Rows, read_rows
+from replay.tables import FAULT, ROW
 from replay.tables.names import listed, shown, squash
 
 _POST = ("post(?:id)?|station(?:id)?|from(?:id)?|origin(?:id)?|source(?:id)?",)
@@ -85,7 +86,11 @@ def _from_pairs(rows: Rows, columns: tuple[str, str, str], zones: Sequence[str],
 
 
 def _from_grid(rows: Rows, zones: Sequence[str], posts: Sequence[str]) -> Floats:
-    columns = rows.table.columns
+    spelling = {name.casefold(): name for name in (*zones, *posts)}
+    if len(spelling) == len({*zones, *posts}):
+        respelled = {name: spelling.get(name.casefold(), name) for name in rows.table.columns}
+        rows.cells = rows.cells.rename({old: new for old, new in respelled.items() if new not in respelled})
+    columns = rows.cells.drop(ROW, FAULT).columns
     by_post = len(set(posts) & set(columns)) / len(posts) >= len(set(zones) & set(columns)) / len(zones)
     down, across = (zones, posts) if by_post else (posts, zones)
     others = [name for name in columns if name not in across]

@@ -15,6 +15,9 @@ from replay.tables import FAULT, ROW, Table, open_table
 from replay.tables.names import listed, matching, shown
 from replay.tables.numbers import numbers
 
+_UNIT = r"(?i)^(?:-|[(\[]\D*[)\]]|°|deg(?:rees)?|min(?:utes)?|h(?:ours)?|km)$"
+_TOTAL = r"(?i)^(?:grand )?(?:totals?|sum):?$"
+
 Model = TypeVar("Model", bound=BaseModel)
 
 
@@ -66,10 +69,18 @@ class Rows:
 def read_rows(path: Path, header: Sequence[Sequence[str]], reading: Reading | None = None) -> Rows:
     """`header` holds, for each column that marks the header, the patterns of its names."""
     with open_table(path, _score(header), reading) as table:
-        rows = Rows(table, table.read())
+        rows = Rows(table, _without_trimmings(table.read()))
     for index in rows.cells[FAULT].is_not_null().arg_true():
         raise rows.error(index, None, f"{rows.cells[FAULT][index]}; put text that has a separator in quotes")
     return rows
+
+
+def _without_trimmings(cells: pl.DataFrame) -> pl.DataFrame:
+    """Drops what people add in a spreadsheet: a row of units below the header, and totals at the foot."""
+    text, index = pl.exclude(ROW, FAULT), pl.int_range(pl.len())
+    units = (index == 0) & pl.all_horizontal(text.str.contains(_UNIT).fill_null(True))
+    totals = (index == pl.len() - 1) & pl.any_horizontal(text.str.contains(_TOTAL).fill_null(False))
+    return cells.filter(~units, ~totals)
 
 
 def _score(header: Sequence[Sequence[str]]) -> Callable[[Sequence[str]], int]:

@@ -1,6 +1,7 @@
 """Bytes to lines of text."""
 
 import codecs
+import re
 from collections.abc import Iterator
 
 from fleet.errors import InputError
@@ -14,6 +15,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _BLOCK_CHARACTERS = 4 * limits.MIB
+_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
+"""Around text that was copied from a chat or a README."""
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
@@ -36,7 +39,8 @@ class Text:
             try:
                 while block := file.read(size):
                     block += file.readline(limits.LINE_CHARACTERS + 1)
-                    yield self._mended(block).replace("\0", "").replace("\ufeff", "").rstrip("\x1a")
+                    block = self._mended(block).replace("\0", "").replace("\ufeff", "").rstrip("\x1a")
+                    yield _FENCE.sub("", block) if "```" in block else block
             except UnicodeError as error:
                 raise InputError(
                     f"{self.source.name}: not valid {self._named} text. Name its character set with --encoding."

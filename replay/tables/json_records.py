@@ -23,7 +23,7 @@ Record = dict[str, str | None]
 
 
 def is_json(text: Text) -> bool:
-    return bool(re.match(r'\s*(\{\s*["}]|\[\s*[{\]])', next(text.blocks(4096), "")))
+    return bool(re.match(r'\s*(//.*\s*)?(\{\s*["}]|\[\s*[{\]])', next(text.blocks(4096), "")))
 
 
 def json_table(text: Text) -> Table:
@@ -49,13 +49,18 @@ def json_table(text: Text) -> Table:
 
 
 def _has_record_lines(text: Text) -> bool:
-    lines = [line.strip() for line in next(text.blocks(65_536)).split("\n") if line.strip()]
-    return len(lines) > 1 and all(line.startswith("{") for line in lines[:2])
+    lines = [line for line in map(_bare, next(text.blocks(65_536)).split("\n")) if line]
+    return len(lines) > 1 and all(line.startswith("{") for line in lines[:2]) and lines[0].endswith("}")
+
+
+def _bare(line: str) -> str:
+    line = line.strip().removesuffix(",")
+    return "" if line.startswith("//") else line
 
 
 def _line_records(text: Text) -> Iterator[Record]:
     for number, line in enumerate((line for lines in text.lines() for line in lines), 1):
-        if line.strip():
+        if line := _bare(line):
             try:
                 value = _DECODER.decode(line)
                 record = _flat(value) if isinstance(value, dict) else {FAULT: "not a JSON object"}
@@ -68,20 +73,24 @@ def _document_records(text: Text) -> Iterator[Record]:
     name = text.source.name
     limits.check_size(name, text.source.path.stat().st_size, limits.DOCUMENT_BYTES, "Export CSV or JSON Lines.")
     try:
-        rest, records = "".join(text.blocks()).strip(), list[Any]()
-        start = 0
+        rest, records = "".join(text.blocks()), list[Any]()
+        start = _after_gap(rest, 0)
         while start < len(rest):
             document, end = _DECODER.raw_decode(rest, start)
             if isinstance(document, dict) and document.get("exceededTransferLimit"):
                 text.warnings.append(f"{name} is only the first page of the portal's answer. Download the whole table.")
             records += _records_in(document) or [document]
-            start = end + len(gap[0]) if (gap := re.compile(r"\s+").match(rest, end)) else end
+            start = _after_gap(rest, end)
         for number, value in enumerate(records, 1):
             yield (_flat(value) if isinstance(value, dict) else {FAULT: "not a JSON object"}) | {ROW: str(number)}
     except json.JSONDecodeError as error:
         raise InputError(f"{name}, line {error.lineno}: not valid JSON ({error.msg}). Mend it there.") from error
     except RecursionError as error:
         raise InputError(f"{name}: the JSON is nested too deeply to be a table. Export it again.") from error
+
+
+def _after_gap(text: str, start: int) -> int:
+    return gap.end() if (gap := re.compile(r"(?:\s|//.*)+").match(text, start)) else start
 
 
 def _records_in(value: Any) -> list[Any]:

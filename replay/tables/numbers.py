@@ -32,7 +32,9 @@ def coordinates(text: pl.Series) -> pl.Series:
         return values
     odd = (values.is_null() & text.is_not_null()).arg_true()
     parts = _plain(text.gather(odd)).str.replace_all(",", ".").str.extract_groups(_ANGLE).struct.unnest()
-    degrees, minutes, seconds = (pl.col(name).cast(pl.Float64) for name in ("degrees", "minutes", "seconds"))
+    degrees, minutes, seconds = (
+        pl.col(name).cast(pl.Float64, strict=False) for name in ("degrees", "minutes", "seconds")
+    )
     size = degrees + minutes.fill_null(0) / 60 + seconds.fill_null(0) / 3600
     negative = pl.col("minus").is_not_null() | pl.coalesce("before", "after", pl.lit("N")).is_in(["S", "W"])
     return values.scatter(odd, parts.select(pl.when(negative).then(-size).otherwise(size)).to_series())

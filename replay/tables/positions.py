@@ -99,7 +99,7 @@ def _one_column(name: str, epsg: int | None) -> PositionColumns:
 
 def _holds_points(table: Table, name: str) -> bool:
     cells = present(table.sample[name]).drop_nulls().head(200)
-    return 2 * _split(cells, east_first=False)[0].count() > len(cells)
+    return 4 * _split(cells, east_first=False)[0].count() > len(cells)
 
 
 def _has_values(table: Table, option: PositionColumns) -> bool:

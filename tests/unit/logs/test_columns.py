@@ -1,0 +1,125 @@
+"""Made-up rows under headers in the style of city portals and NEMSIS."""
+
+import pytest
+
+from fleet.errors import InputError
+
+T, LATER, P = "2025-06-14 21:15:00", "2025-06-14 21:24:00", "41.5|-81.7"
+EXPORTS = {
+    "NEMSIS numbers": (
+        "eRecord.01|eResponse.03|eResponse.14|eTimes.03|eTimes.01|eTimes.06|eScene.11|eDispatch.05",
+        f"r1|K7|M1|2025-06-14 21:16:00|{T}|{LATER}|41.5,-81.7|2305005",
+        {"response_minutes": 9, "priority": "routine"},
+    ),
+    "NEMSIS titles": (
+        "Incident Number (eResponse.03)|PSAP Call Date/Time|Unit Arrived on Scene Date/Time|Scene GPS Latitude"
+        "|Scene GPS Longitude|Destination GPS Latitude|Destination GPS Longitude",
+        f"K7|{T}|{LATER}|{P}|41.6|-81.6",
+        {"response_minutes": 9},
+    ),
+    "Seattle": (
+        "Address|Type|Datetime|Latitude|Longitude|Report Location|Incident Number",
+        f"1 Main St|Aid Response|06/14/2025 09:15:00 PM|{P}|POINT (-81.7 41.5)|K7",
+        {},
+    ),
+    "Cincinnati": (
+        "ADDRESS_X|LATITUDE_X|LONGITUDE_X|CREATE_TIME_INCIDENT|EVENT_NUMBER|INCIDENT_TYPE_ID|ARRIVAL_TIME_PRIMARY_UNIT",
+        f"ELM ST|{P}|{T}|K7|FALL - 17A2|{LATER}",
+        {"response_minutes": 9, "priority": "routine"},
+    ),
+    "Virginia Beach": (
+        "OBJECTID|EMS Call Number|Rescue Squad Number|Entry Date and Time|Call Date and Time|On Scene Date and Time|Y|X",
+        f"1|K7|R14|2025-06-14 21:16:00|{T}|{LATER}|{P}",
+        {"response_minutes": 9},
+    ),
+    "London": (
+        "IncidentNumber|DateOfCall|CalYear|TimeOfCall|HourOfCall|Easting_m|Northing_m|Latitude|Longitude",
+        f"K7|14 Jun 2025|2025|21:15:00|21|530000|180000|{P}",
+        {},
+    ),
+    "New York": (
+        "CAD_INCIDENT_ID|FIRST_ASSIGNMENT_DATETIME|INCIDENT_DATETIME|INCIDENT_RESPONSE_SECONDS_QY|BOROUGH|Latitude|Longitude",
+        f"K7|2025-06-14 21:16:00|{T}|540|BRONX|{P}",
+        {"response_minutes": 9, "area": "BRONX"},
+    ),
+    "Toronto": (
+        "_id|INCIDENT_NUMBER|TFS_Arrival_Time|TFS_Alarm_Time|Latitude|Longitude",
+        f"1|K7|{LATER}|{T}|{P}",
+        {"response_minutes": 9},
+    ),
+    "New Orleans": (
+        "NOPD_Item|Type|MapX|MapY|TimeCreate|TimeDispatch|TimeArrive|Location|id",
+        f"x|24|3680000|530000|{T}|{T}|{LATER}|(41.5, -81.7)|K7",
+        {"response_minutes": 9},
+    ),
+    "ArcGIS with its own bookkeeping": (
+        "X|Y|OBJECTID|created_date|last_edited_date|CallNo|Response_Date",
+        "-9094802|5086374|1|2025/07/01 03:00:00+00|2025/07/01 03:00:00+00|K7|2025/06/15 01:15:00+00",
+        {"epsg": 3857},
+    ),
+    "Socrata with its own bookkeeping": (
+        ":id|:created_at|:updated_at|call_id|cad_event_original_time_queued|dispatch_latitude|dispatch_longitude",
+        f"row-1|2025-07-01T03:00:00Z|2025-07-01T03:00:00Z|K7|{T}|{P}",
+        {},
+    ),
+    "German": ("Einsatznummer|Datum|Uhrzeit|Breitengrad|Längengrad", f"K7|14.06.2025|21:15|{P}", {}),
+    "unknown names": ("id|wanneer|waar", f"K7|{T}|POINT (-81.7 41.5)", {}),
+    "a duration beside the time": ("id|Received|On Scene Time|Units|lat|lon", f"K7|{T}|00:14:00|M1 E4|{P}", {}),
+}
+
+
+@pytest.mark.parametrize("export", EXPORTS)
+def test_usual_columns_are_recognised(read, export):
+    header, row, extra = EXPORTS[export]
+    extra = dict(extra)
+    (call,) = read(f"{header}\n{row}\n", epsg=extra.pop("epsg", None)).iter_calls()
+    assert (call.call_id, call.time.isoformat()) == ("K7", "2025-06-14T21:15:00-04:00")
+    assert (call.lat, call.lon) == pytest.approx((41.5, -81.7), abs=1e-4)
+    expected = {"response_minutes": None, "priority": "urgent", "units": 1} | extra
+    assert {field: getattr(call, field) for field in expected} == expected
+
+
+def test_named_columns_override_and_an_empty_name_turns_one_off(read):
+    text = f"id|time|when|a|b|ref\nK7|{LATER}|{T}|{P}|R1\n"
+    columns = ("time=WHEN", "lat=a", "longitude=b")
+    assert read(text, columns=(*columns, "call_id=ref")).calls.row(0)[0] == "R1"
+    assert read(text, columns=(*columns, "call_id=")).calls.row(0)[0] == "20250615T011500Z-1"
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"columns": ("time=tiem",)}, "'tiem', which is not there. Did you mean time"),
+        ({"columns": ("tme=time",)}, "Did you mean time.*The fields are"),
+        ({"columns": ("time=type",)}, "no usable row: 1 unreadable time .line 2: 'Fire'"),
+        ({"keep": ("kind=EMS",)}, "--keep names the column 'kind'"),
+        ({"keep": ("type=EMS*",)}, "none passes --keep.*values include: Fire"),
+        ({"keep": ("EMS",)}, "write COLUMN=GLOB"),
+        ({"priorities": ("1=soon",)}, "urgent, routine or pending"),
+    ],
+)
+def test_a_wrong_option_is_explained(read, options, message):
+    with pytest.raises(InputError, match=message):
+        read(f"id|time|lat|lon|type\nK7|{T}|{P}|Fire\n", **options)
+
+
+def test_two_unknown_time_columns_are_not_chosen_between(read):
+    with pytest.raises(InputError, match="--column time=COLUMN"):
+        read(f"id|een|twee|lat|lon\nK7|{T}|{LATER}|{P}\n")
+
+
+def test_a_row_must_pass_every_filter_and_any_of_its_globs(read):
+    rows = [("a", "EMS: fall", "N"), ("b", "Rescue, water", "N"), ("c", "ems: cut", "S"), ("d", "Fire", "N")]
+    text = "id|time|lat|lon|type|side\n" + "".join(f"{i}|{T}|{P}|{kind}|{side}\n" for i, kind, side in rows)
+    assert read(text, keep=("type=EMS*,Rescue*", "side=N")).calls["call_id"].to_list() == ["a", "b"]
+    assert read(text, keep=("type=Rescue, water",)).calls["call_id"].to_list() == ["b"]
+    assert "no row has Fyre" in read(text, keep=("type=EMS*,Fyre",)).summary.warnings[0]
+
+
+def test_priorities_come_from_the_option_then_known_words_then_mpds(read):
+    codes = {"1": "urgent", "3.0": "routine", "P9": "pending", "Non-Emergency": "routine", "26A8": "routine"}
+    codes |= {"10-D-4": "urgent", "17B01G": "urgent", "Echo": "urgent", "23Ω1": "routine", "7": "urgent", "A": "urgent"}
+    text = "time|lat|lon|priority\n" + "".join(f"2025-06-14 10:{n:02}|{P}|{code}\n" for n, code in enumerate(codes))
+    log = read(text, priorities=("1,B=urgent", "3=routine,p*=Pending"))
+    assert log.calls["priority"].to_list() == list(codes.values())
+    assert "codes 7, A mean different things" in log.summary.warnings[0]
