@@ -37,7 +37,7 @@ class Facts:
         return self._report(unit, _stamp(event, time, DISPATCHED), DISPATCHED, None, event.call_id)
 
     def take_status(self, event: StatusEvent, time: float) -> list[str]:
-        status = event.status.value if event.status else None
+        status = event.status and str(event.status)
         unit, given, stamp = self._unit(event.unit, time), event.model_fields_set, _stamp(event, time, status)
         if "lat" in given:
             unit.merge("position", _position(event), stamp)

@@ -20,7 +20,7 @@ from fleet.setup import Setup
 from fleet.situation import Trigger
 from fleet.snapshots import decode_state, encode_state
 from fleet.state import Fleet, State
-from fleet.units import UNKNOWN
+from fleet.units import ON_CALL, UNKNOWN
 from fleet.view import CallView, RegionView, WhatIf
 
 LATE_SECONDS = 120
@@ -169,10 +169,11 @@ class Fold:
         state, fleet = self._state, self.fleet
         if clock > fleet.now:
             if clock // 3600 > fleet.now // 3600:
-                fleet.forget_tracks(fleet.facts.units)
+                fleet.forget_tracks()
                 state.facts.forget(clock)
                 state.seen.forget(clock - REMEMBERED_SECONDS)
-            state.now = fleet.now = clock
+            state.now = clock
+            fleet.advance(clock)
 
     def _learn(self, event: AnyEvent, time: float, step: Step) -> bool:
         """Update the facts and the memory. False for a tick or a mere position fix, which need no look at the rules."""
@@ -185,7 +186,7 @@ class Fold:
             call = facts.calls[event.call_id]
             fleet.index_call(call.id)
             if call.visits:
-                fleet.forget_tracks(facts.units)
+                fleet.forget_tracks()
             standing.count_call(fleet, call, is_new=is_new)
             standing.follow_call(fleet, call.id, revised=True)
             matters = True
@@ -217,6 +218,10 @@ class Fold:
         if traits != fleet.traits(unit):
             standing.follow_traits(fleet, unit)
             return True
+        # A crew getting on with its call changes nothing for the others, unless something waits or the policy asks.
+        getting_on = before.status in ON_CALL and unit.duty.status in ON_CALL and unit.duty.call_id == before.call_id
+        if getting_on and not (fleet.wanting or fleet.memory.holds or fleet.memory.triggers or time < fleet.now):
+            return False
         return unit.duty != before or bool(step.calls)
 
     def _run_rules(self, step: Step, outbox: Outbox) -> None:

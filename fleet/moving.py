@@ -25,7 +25,7 @@ def redeploy(fleet: Fleet, outbox: Outbox) -> Found | None:
     if _dispatch_is_half_done(fleet):
         return None
     wanted = [trigger for trigger in memory.triggers if trigger in policy.triggers]
-    if _needs_post(fleet):
+    if fleet.postless and _needs_post(fleet):
         wanted.append(Trigger.FREED)
     vacated, memory.triggers, memory.vacated = memory.vacated, [], []
     if not wanted:
@@ -95,7 +95,7 @@ def coverage_of(problem: Problem, posts: list[int]) -> float:
 
 def _note_time(fleet: Fleet) -> None:
     """Turn the passing of time into triggers."""
-    memory, span = fleet.memory, fleet.geography.calendar.span_at(fleet.now)
+    memory, span = fleet.memory, fleet.span
     fleet.wake(span.until)
     if memory.period != (period := fleet.region.periods[span.period].name):
         if memory.period is not None:
@@ -116,11 +116,10 @@ def _dispatch_is_half_done(fleet: Fleet) -> bool:
 
 
 def _needs_post(fleet: Fleet) -> bool:
-    memory, posts = fleet.memory, fleet.geography.post_index
+    memory = fleet.memory
     return any(
         name not in memory.assumed and name not in memory.left_alone and name not in fleet.held_units()
-        for name, unit in fleet.free.items()
-        if unit.duty.post not in posts
+        for name in fleet.postless
     )
 
 

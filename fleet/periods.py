@@ -57,12 +57,14 @@ class Calendar:
             for day in period.days or DAYS
         )
         """Each start in a week: minutes since Monday 00:00, and the period."""
-        self._last = Span(0, 0.0, 0.0)
+        self._recent: list[Span] = []
 
     def span_at(self, time: float) -> Span:
-        span = self._last
-        if not span.since <= time < span.until:
-            span = self._last = self._find(time)
+        for span in self._recent:
+            if span.since <= time < span.until:
+                return span
+        span = self._find(time)
+        self._recent = [span, *self._recent[:7]]
         return span
 
     def local(self, time: float) -> datetime:

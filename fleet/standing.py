@@ -24,7 +24,7 @@ def follow_unit(fleet: Fleet, unit: Unit, before: Duty) -> None:
         _leaves(fleet, unit, before)
     elif duty.status == AVAILABLE and (before.status != AVAILABLE or duty.post != before.post):
         _takes_post(fleet, unit, before)
-    elif duty.status != before.status and duty.status not in RESPONDING:
+    elif duty.status != before.status and duty.status not in RESPONDING and Trigger.PROGRESS in fleet.policy.triggers:
         fleet.trigger(Trigger.PROGRESS)
 
 

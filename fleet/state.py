@@ -1,7 +1,6 @@
 """One region's fleet: its facts, its memory of advice, and the questions that the rules ask of them."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from fleet.calls import Call
@@ -38,11 +37,16 @@ class Fleet:
         self.policy = make_policy(setup.policy, self.geography, setup.plan)
         self.facts, self.memory = state.facts, state.memory
         self.now = state.now or 0.0
+        self.span = self.geography.calendar.span_at(self.now)
+        self.period = self.span.period
 
         self.free: dict[str, Unit] = {}
         self.open: dict[str, Call] = {}
         self.wanting: dict[str, Call] = {}
         """The calls to which a unit is still to be sent."""
+        self.postless: dict[str, Unit] = {}
+        """The free units that report no post of the region."""
+        self._knows_shifts = bool(self.region.roster) or any(crew.rostered_end for crew in self.memory.crews.values())
         self._tracks: dict[str, Track | None] = {}
         for unit in self.facts.units.values():
             self.index_unit(unit)
@@ -51,10 +55,14 @@ class Fleet:
 
     def index_unit(self, unit: Unit) -> None:
         self._tracks.pop(unit.name, None)
+        self.free.pop(unit.name, None)
+        self.postless.pop(unit.name, None)
         if unit.duty.status == AVAILABLE:
             self.free[unit.name] = unit
-        else:
-            self.free.pop(unit.name, None)
+            if unit.duty.post not in self.geography.post_index:
+                self.postless[unit.name] = unit
+        if unit.shift_end:
+            self._knows_shifts = True
 
     def index_call(self, call_id: str) -> None:
         call = self.facts.calls.get(call_id)
@@ -67,13 +75,17 @@ class Fleet:
         else:
             self.wanting.pop(call_id, None)
 
-    def forget_tracks(self, names: Iterable[str]) -> None:
-        for name in names:
-            self._tracks.pop(name, None)
+    def forget_tracks(self) -> None:
+        """After calls changed or old reports went. The track of a unit that has no call and told where it was stays."""
+        for unit in self.facts.units.values():
+            if unit.duty.call_id or not unit.reports or unit.stamps.get("position", ()) < unit.reports[-1].stamp:
+                self._tracks.pop(unit.name, None)
 
-    @property
-    def period(self) -> int:
-        return self.geography.calendar.span_at(self.now).period
+    def advance(self, now: float) -> None:
+        self.now = now
+        if now >= self.span.until:
+            self.span = self.geography.calendar.span_at(now)
+            self.period = self.span.period
 
     def wake(self, time: float) -> None:
         """Have the rules look again at this time, even if nothing happens."""
@@ -96,22 +108,23 @@ class Fleet:
         return [self.free[name] for name in sorted(self.free)]
 
     def free_units_with_shift_end(self) -> list[Unit]:
-        if not self.region.roster and not any(unit.shift_end for unit in self.free.values()):
-            return []
-        return [unit for unit in self.free_units() if self.shift_end(unit)]
+        return [unit for unit in self.free_units() if self.shift_end(unit)] if self._knows_shifts else []
 
     def traits(self, unit: Unit) -> tuple[object, ...]:
         """What the rules must know of at once, apart from its duty."""
         return unit.capabilities, unit.shift_end, unit.position is None or self.geography.is_far(unit.position)
 
     def track(self, unit: Unit) -> Track | None:
-        if unit.name not in self._tracks:
-            self._tracks[unit.name] = track_of(unit, self.facts, self.geography)
-        return self._tracks[unit.name]
+        track = self._tracks.get(unit.name)
+        if track is None:
+            track = self._tracks[unit.name] = track_of(unit, self.facts, self.geography)
+        return track
 
     def position(self, unit: Unit) -> Point | None:
-        track = self.track(unit)
-        return track.at(self.now) if track else None
+        track = self._tracks.get(unit.name) or self.track(unit)
+        if track is None:
+            return None
+        return track.destination if self.now >= track.arrives else track.at(self.now)
 
     def planned_post(self, unit: Unit) -> int:
         """The post that a free unit is assumed to take, or else the one that it reported."""
@@ -130,7 +143,7 @@ class Fleet:
 
     def shift_end(self, unit: Unit) -> float | None:
         crew = self.memory.crews.get(unit.name)
-        if crew is None:
+        if crew is None or not (unit.shift_end or crew.rostered_end):
             return None
         end = unit.shift_end if unit.shift_end and unit.shift_end > crew.since else crew.rostered_end
         return end if end and self.now < end + STALE_SHIFT_END_SECONDS else None

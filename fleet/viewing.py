@@ -19,7 +19,7 @@ from fleet.view import CallView, RegionView, UnitView, WhatIf
 
 def region_view(fleet: Fleet, state: State) -> RegionView:
     geography, free, held = fleet.geography, fleet.free_units(), fleet.held_units()
-    span, started = geography.calendar.span_at(fleet.now), state.now is not None
+    span, started = fleet.span, state.now is not None
     counts = present_cover(fleet, free)
     able = {need: [unit for unit in free if need in fleet.capabilities(unit)] for need in judged_capabilities(fleet)}
     changes = started and len(fleet.region.periods) > 1
