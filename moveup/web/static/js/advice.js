@@ -9,8 +9,7 @@ const KINDS = {
   dispatch: (advice) => ({
     title: `DISPATCH · call ${advice.call_id}`,
     parts: advice.units,
-    line: (part, controls) =>
-      step(part.unit, part.from_call ? `leaves ${part.from_call} and responds` : "responds", minutes(part.minutes), controls),
+    line: (part) => step(part.unit, part.from_call ? "is diverted" : "responds", minutes(part.minutes)),
     note: advice.alternatives.length > 0 && alternatives(advice.alternatives),
   }),
   moves: (advice) => ({
@@ -107,6 +106,6 @@ function alternatives(others) {
 
 function gain({ coverage_before, coverage_after }) {
   const points = (100 * (coverage_after - coverage_before)).toFixed(1);
-  const change = html("b", { class: points < 0 ? "loss" : "" }, points < 0 ? `−${-points}` : `+${Math.abs(points)}`);
+  const change = html("b", { class: points < 0 ? "loss" : "" }, points < 0 ? `−${Math.abs(points).toFixed(1)}` : `+${Math.abs(points).toFixed(1)}`);
   return html("p", { class: "gain" }, `Cover ${percent(coverage_before)} → ${percent(coverage_after)} `, change);
 }

@@ -1,7 +1,7 @@
 // The clock and the five large figures.
 
 import { byId, setText } from "./dom.js";
-import { counted, duration, percent, secondsBetween } from "./words.js";
+import { duration, percent, secondsBetween } from "./words.js";
 
 function show(id, value, note, concern = false) {
   const tile = byId(id);
@@ -22,7 +22,7 @@ export function showFigures(view, layout, clock) {
   show("cover", percent(view.coverage), `within ${layout.target_minutes} min${others.join("")}`, alerted("low_cover"));
 
   const waits = view.calls.filter((call) => call.state === "waiting").map((call) => secondsBetween(call.received_at, view.time));
-  const note = waits.length ? `longest ${duration(Math.max(...waits))}` : `${view.calls.length} in hand`;
+  const note = waits.length ? `longest ${duration(Math.max(...waits))}` : `${view.calls.length} being handled`;
   show("waiting", `${waits.length}`, note, alerted("call_waiting"));
 
   const changes = view.period_ends && view.next_period !== view.period;
@@ -33,7 +33,7 @@ export function showFigures(view, layout, clock) {
 
 export function showToday({ answered, in_time }, layout) {
   if (!answered) return showNoToday("no call reached yet");
-  const note = `of ${counted(answered, "call")} · aim ${percent(layout.target_share)}`;
+  const note = `of ${answered} · aim ${percent(layout.target_share)}`;
   show("in-time", percent(in_time), note, in_time < layout.target_share);
 }
 

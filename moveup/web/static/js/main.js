@@ -14,7 +14,7 @@ import { Playback } from "./playback.js";
 import { openSession } from "./session.js";
 import { startTheme } from "./theme.js";
 import { WhatIf } from "./what-if.js";
-import { counted, localClock } from "./words.js";
+import { localClock } from "./words.js";
 
 function chooseRegion(names) {
   const asked = new URLSearchParams(location.search).get("region");
@@ -27,7 +27,7 @@ function chooseRegion(names) {
 /** What the map shows when it is not the present. */
 function mode(live, playback, whatIf, clock) {
   if (playback.frame) {
-    const waiting = live.advice.length ? ` · ${counted(live.advice.length, "live item")} of advice` : "";
+    const waiting = live.advice.length ? ` · live advice waits (${live.advice.length})` : "";
     return `Playback of ${clock.second(playback.frame.time)}, not live${waiting}`;
   }
   return whatIf ? `What if ${whatIf.unit} ${whatIf.post ? `went to ${whatIf.post}` : "took a call"}` : "";

@@ -22,7 +22,7 @@ export function showTrends(intervals, layout, clock, now) {
       "figure",
       {},
       html("figcaption", {}, html("b", {}, title), summary),
-      html("p", { class: "range" }, html("span", {}, dots ? `${highest}` : label(highest)), html("span", {}, "0")),
+      html("p", { class: "range" }, html("span", {}, dots ? `${highest} min` : label(highest)), html("span", {}, "0")),
       svg(
         "svg",
         { viewBox: "0 0 100 100", preserveAspectRatio: "none", role: "img", "aria-label": `${title}: ${summary}` },

@@ -85,7 +85,7 @@ export class WhatIf {
 }
 
 function describe({ coverage_now, coverage_before, coverage_after, moves }) {
-  const covers = [["Cover as planned", coverage_now], ["Then", coverage_before]];
+  const covers = [["Planned cover", coverage_now], ["Then", coverage_before]];
   if (moves.length) covers.push(["After moves", coverage_after]);
   return [
     html("dl", {}, covers.flatMap(([name, share]) => [html("dt", {}, name), html("dd", {}, percent(share))])),

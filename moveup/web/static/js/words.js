@@ -13,17 +13,16 @@ export const STATUSES = {
 };
 
 export const percent = (share) => `${Math.round(share * 100)}%`;
-export const minutes = (count) => `${count < 10 ? count.toFixed(1) : Math.round(count)} min`;
-export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+export const minutes = (count) => `${count < 10 ? count.toFixed(1) : Math.round(count)}\u00a0min`;
 export const secondsBetween = (from, to) => (new Date(to) - new Date(from)) / 1000;
 export const byUnit = (a, b) => naturally.compare(a.unit, b.unit);
 const naturally = new Intl.Collator("en", { numeric: true });
 
 export function duration(seconds) {
-  if (seconds < 60) return `${Math.max(0, Math.floor(seconds))} s`;
+  if (seconds < 60) return `${Math.max(0, Math.floor(seconds))}\u00a0s`;
   const whole = Math.floor(seconds / 60);
-  if (whole < 60) return `${whole} min`;
-  return whole < 48 * 60 ? `${Math.floor(whole / 60)} h ${whole % 60} min` : `${Math.floor(whole / 1440)} days`;
+  if (whole < 60) return `${whole}\u00a0min`;
+  return whole < 48 * 60 ? `${Math.floor(whole / 60)}\u00a0h ${whole % 60}\u00a0min` : `${Math.floor(whole / 1440)}\u00a0days`;
 }
 
 export function describeUnit({ unit, status, post, call_id, capabilities }) {

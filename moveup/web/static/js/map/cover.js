@@ -1,9 +1,9 @@
 // Cover by zone. The cells draw the territory and their strength the demand, so the map needs no tiles.
 
+import { cellsOf } from "./cells.js";
 import * as L from "./leaflet.js";
 
-const KM_PER_DEGREE = 111.2;
-const STRENGTHS = [0.35, 0.5, 0.68, 0.9];
+const STRENGTHS = [0.45, 0.56, 0.68, 0.82];
 
 export class Cover {
   #cells;
@@ -13,14 +13,12 @@ export class Cover {
   constructor(map, zones) {
     // One canvas for all cells: thousands of SVG shapes would make panning drag.
     const renderer = L.canvas({ pane: "cover" });
-    const half = (0.47 * spacingKm(zones)) / KM_PER_DEGREE;
     const rates = zones.map((zone) => zone.calls_per_hour).sort((a, b) => a - b);
     const bounds = [0.4, 0.7, 0.9].map((share) => rates[Math.floor(share * rates.length)]);
-    this.#cells = zones.map(({ lat, lon, calls_per_hour }) => {
-      const wide = half / Math.cos((lat * Math.PI) / 180);
-      const fillOpacity = STRENGTHS[bounds.filter((bound) => calls_per_hour >= bound).length];
-      const style = { renderer, fillOpacity, fillColor: "transparent", stroke: false, interactive: false, smoothFactor: 0 };
-      return L.rectangle([[lat - half, lon - wide], [lat + half, lon + wide]], style).addTo(map);
+    this.#cells = cellsOf(zones).map((outline, zone) => {
+      const fillOpacity = STRENGTHS[bounds.filter((bound) => zones[zone].calls_per_hour >= bound).length];
+      const style = { fillOpacity, fillColor: "transparent", stroke: false, interactive: false };
+      return L.polygon(outline, { ...style, renderer, smoothFactor: 0, noClip: true }).addTo(map);
     });
     this.#mixFills();
     document.addEventListener("theme", () => this.#mixFills());
@@ -51,16 +49,4 @@ function hatching(colour) {
   pen.globalAlpha = 0.16;
   pen.fillRect(0, 0, 6, 6);
   return pen.createPattern(pen.canvas, "repeat");
-}
-
-/** Zones are points, so a cell's side is the usual distance to the nearest other zone, from a sample. */
-function spacingKm(zones) {
-  const sample = zones.filter((_, place) => place % Math.ceil(zones.length / 100) === 0);
-  const gaps = sample.map(({ lat, lon }) => {
-    const narrowing = Math.cos((lat * Math.PI) / 180);
-    const degrees = (other) => Math.hypot(other.lat - lat, (other.lon - lon) * narrowing) || Infinity;
-    return zones.reduce((least, other) => Math.min(least, degrees(other)), Infinity) * KM_PER_DEGREE;
-  });
-  const usual = gaps.sort((a, b) => a - b)[Math.floor(gaps.length / 2)];
-  return Number.isFinite(usual) ? usual : 1;
 }
