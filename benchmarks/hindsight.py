@@ -34,11 +34,11 @@ def generate(horizon, units, posts, zones, calls, seed):
     }
 
 
-def san_francisco(day, units):
-    """The day's real calls. Their time on scene and at hospital is drawn, as the log lacks it for many."""
+def san_francisco(day, days, units):
+    """Real calls. Their time on scene and at hospital is drawn, as the log lacks it for many."""
     folder, travel, random = SHARED / "data/san_francisco", Travel(), np.random.default_rng(0)
     reading = Reading(timezone="America/Los_Angeles", keep=("Unit Type=MEDIC,PRIVATE",))
-    calls = read_log([folder / "calls.csv"], reading).between(day, day + timedelta(days=1)).calls
+    calls = read_log([folder / "calls.csv"], reading).between(day, day + timedelta(days=days)).calls
     scenes = calls.select("lat", "lon").to_numpy(order="c")
     posts, hospitals = (
         pl.read_csv(folder / name).select("Lat", "Lon").to_numpy(order="c")
@@ -99,6 +99,8 @@ def main():
     parser.add_argument("--instances", type=int, default=5)
     parser.add_argument("--plain-seconds", type=float, default=20, help="the plain model's time limit")
     parser.add_argument("--day", type=date.fromisoformat, default=date(2020, 4, 13))
+    parser.add_argument("--days", type=int, default=1)
+    parser.add_argument("--seconds", type=float, default=600, help="the time limit for San Francisco")
     parser.add_argument("--units", type=int, nargs="*", default=[20, 14])
     options = parser.parse_args()
     hindsight(**generate(*PAPER_SIZES[-1], 0))  # loads the solver
@@ -120,8 +122,8 @@ def main():
         )
 
     for units in options.units:
-        case = san_francisco(options.day, units)
-        plan, seconds = timed(hindsight, **case, time_limit=600)
+        case = san_francisco(options.day, options.days, units)
+        plan, seconds = timed(hindsight, **case, time_limit=options.seconds)
         print(
             f"San Francisco, {options.day}, {len(case['minutes'])} calls, {units} units: {len(plan.unserved)} unserved "
             f"({len(plan.out_of_reach)} out of reach), cost {plan.cost:.1f}, bound {plan.bound:.1f}, "

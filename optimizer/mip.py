@@ -122,8 +122,6 @@ class Program:
         out_of_time = solution.status in ("feasible", "unknown") and limits.reached
         if solution.status == "unknown" and not out_of_time and nodes is None:
             raise ModelError("The solver failed on this model. Rescale very large or very small inputs.")
-        if solution.found:
-            limits.report(stage, solution.objective, solution.bound)
         return solution
 
     def _model(self, hint: tuple[Ints, ArrayLike] | None) -> Any:

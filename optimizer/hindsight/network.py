@@ -38,8 +38,10 @@ class _Flow:
     return_post: Ints
 
 
-def best_flow(problem: Problem, limits: Limits) -> tuple[Choices | None, float]:
+def best_flow(problem: Problem, limits: Limits, stage: str) -> tuple[Choices | None, float]:
     """The best plan that the solver finds within the limits, if any, and a bound on the cost."""
+    if not problem.reaches.any():
+        return None, float(problem.penalty.sum())
     layout, program = _lay_out(problem), Program()
     types = np.flatnonzero(problem.units).tolist()
     flows = {unit_type: _add_flow(program, problem, layout, unit_type) for unit_type in types}
@@ -49,7 +51,7 @@ def best_flow(problem: Problem, limits: Limits) -> tuple[Choices | None, float]:
     if len(flows) > 1:
         program.constrain(*((1, flow.present) for flow in flows.values()), most=problem.capacity[layout.node_post])
 
-    solution = program.solve(limits)
+    solution = program.solve(limits, stage=stage)
     if not solution.found:
         return None, solution.bound
     choices = Choices.none(len(problem.times))
@@ -105,15 +107,21 @@ def _add_flow(program: Program, problem: Problem, layout: _Layout, unit_type: in
     slid = membership(sliding + 1, departures) - membership(sliding, departures)
     program.constrain((1, leaves), (slid, slides), (-membership(source, departures), returns), least=0, most=0)
 
-    # A slide delays the return, which would let a unit dawdle until a full post has room. Forbid it at such posts.
-    may_fill = problem.capacity < problem.units.sum()
-    nearest = np.searchsorted(call, call)
-    late = np.flatnonzero(may_fill[target] & (arrival[source, target] != arrival[nearest[source], target]))
-    if late.size:
-        own = nearest[source[late], None] + np.arange(problem.posts)
-        own = np.minimum(own, source[late, None])
-        fits = arrival[own, target[late, None]] == arrival[source[late], target[late]][:, None]
-        fits[:, 1:] &= own[:, 1:] != own[:, :-1]
-        rows, columns = np.nonzero(fits)
-        program.constrain((1, returns[late]), (-membership(rows, len(late)), leaves[own[rows, columns]]), most=0)
+    may_fill = problem.capacity[target] < problem.units.sum()
+    _forbid_dawdling(program, call, arrival, leaves, source[may_fill], target[may_fill], returns[may_fill])
     return _Flow(present, leaves, returns, call[source], target)
+
+
+def _forbid_dawdling(
+    program: Program, call: Ints, arrival: Ints, leaves: Ints, source: Ints, target: Ints, returns: Ints
+) -> None:
+    """Sliding delays a return, so a unit could wait out a full post. Tie late returns to the departures they suit."""
+    nearest = np.searchsorted(call, call[source])
+    late = arrival[source, target] != arrival[nearest, target]
+    if not late.any():
+        return
+    source, target, nearest = source[late, None], target[late, None], nearest[late, None]
+    departure = source - np.arange((source - nearest).max() + 1)
+    suits = (departure >= nearest) & (arrival[np.maximum(departure, 0), target] == arrival[source, target])
+    rows, _ = np.nonzero(suits)
+    program.constrain((1, returns[late]), (-membership(rows, len(source)), leaves[departure[suits]]), most=0)

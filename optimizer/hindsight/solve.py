@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 from optimizer.hindsight.greedy import greedy
 from optimizer.hindsight.network import best_flow
 from optimizer.hindsight.plan import Hindsight, meets
-from optimizer.hindsight.problem import Problem
+from optimizer.hindsight.problem import Choices, Problem
+from optimizer.hindsight.windows import MOST_CALLS_AT_ONCE, open_only_in, parts, windows
 from optimizer.limits import Limits, OnProgress
 
 
@@ -56,10 +57,28 @@ def hindsight(
         choices = greedy(problem)
         bound = problem.cost_with_endless_units() if problem.units.any() else problem.cost(choices)
         limits.report("first plan", problem.cost(choices), bound)
+        if len(problem.times) > MOST_CALLS_AT_ONCE and not meets(problem.cost(choices), bound):
+            choices, bound = _solve_in_pieces(problem, choices, bound, limits)
         if not meets(problem.cost(choices), bound) and not limits.reached:
-            solved, solver_bound = best_flow(problem, limits)
+            solved, solver_bound = best_flow(problem, limits, "exact")
             choices = min(solved or choices, choices, key=problem.cost)
             bound = max(bound, solver_bound)
         plan = Hindsight.of(problem, choices, bound, limits.stopped)
         limits.report("done", plan.cost, plan.bound)
         return plan
+
+
+def _solve_in_pieces(problem: Problem, choices: Choices, bound: float, limits: Limits) -> tuple[Choices, float]:
+    """Improve the plan window by window, and then raise the bound part by part."""
+    for window in windows(len(problem.times)):
+        if limits.reached:
+            break
+        solved, _ = best_flow(open_only_in(window, problem, choices), limits, "windows")
+        choices = min(solved or choices, choices, key=problem.cost)
+        limits.report("windows", problem.cost(choices), bound)
+    for part in parts(problem):
+        if limits.reached:
+            break
+        bound += max(0.0, best_flow(part, limits, "bound")[1] - part.cost_with_endless_units())
+        limits.report("bound", problem.cost(choices), bound)
+    return choices, bound

@@ -116,6 +116,18 @@ def test_ctrl_c_returns_the_plan_so_far():
     assert_keeps_the_rules(case, plan)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_long_plan_is_improved_and_bounded_in_pieces_before_it_is_solved_whole(seed, monkeypatch):
+    monkeypatch.setattr("optimizer.hindsight.solve.MOST_CALLS_AT_ONCE", 20)
+    monkeypatch.setattr("optimizer.hindsight.windows._CALLS_A_WINDOW", 12)
+    monkeypatch.setattr("optimizer.hindsight.windows._OVERLAP", 4)
+    case, reports = small_case(seed, calls=40, fleets=([2],)), []
+    plan = hindsight(**case, time_limit=None, progress=reports.append)
+    first, *_, pieces, _ = (report for report in reports if report.objective is not None)
+    assert_keeps_the_rules(case, plan)
+    assert first.bound < pieces.bound <= plan.cost + 1e-6 and plan.cost <= pieces.objective < first.objective
+
+
 def test_a_unit_returns_to_the_post_that_the_next_call_needs():
     plan = hindsight([[2, 5], [9, 1]], [0, 17], 10, units=1, radius=3)
     assert plan.trips == [(0, 0, 0, 1, 0, 2, 17), (1, 0, 1, 1, 17, 18, 29)]
