@@ -117,4 +117,5 @@ _FOR_HEADER = (
 
 
 def fields_named(cells: Sequence[str]) -> int:
-    return sum(bool(matching(cells, patterns)) for patterns in _FOR_HEADER)
+    words = [cell for cell in cells if not cell[0].isdigit()]
+    return sum(bool(matching(words, ["|".join(patterns)])) for patterns in _FOR_HEADER)

@@ -13,7 +13,8 @@ from replay.tables import FAULT, ROW, Table
 from replay.tables.numbers import coordinates, numbers, present
 from replay.tables.positions import read_pairs
 
-_TEXTS = ("call_id", "unit", "priority", "mpds", "needs", "area", "from_post")
+_LABELS = ("unit", "priority", "mpds", "needs", "area", "from_post")
+"""Texts that repeat, held as categories until the end to save memory."""
 _NUMBERS = ("units", "response_minutes", "response_seconds", "scene_minutes", "handover_minutes")
 _YES_NO = dict.fromkeys(("true", "t", "yes", "y", "1"), True) | dict.fromkeys(("false", "f", "no", "n", "0"), False)
 
@@ -62,8 +63,9 @@ def _parse(part: pl.DataFrame, columns: Columns, zones: Mapping[str, int]) -> pl
             "position_text": as_written(columns.position.columns),
             "lat": north,
             "lon": east,
-            "letter": letter.fill_null(mpds_letters(cells("mpds"), cells("mpds").name)),
-            **{field: _one_line(present(cells(field))) for field in _TEXTS},
+            "letter": letter.fill_null(mpds_letters(cells("mpds"), cells("mpds").name)).cast(pl.Categorical),
+            "call_id": _one_line(present(cells("call_id"))),
+            **{field: _one_line(present(cells(field))).cast(pl.Categorical) for field in _LABELS},
             **{field: numbers(cells(field)) for field in _NUMBERS},
             **{field: coordinates(cells(field)) for field in ("from_lat", "from_lon")},
             **{field: _yes_no(cells(field)) for field in ("als", "transported")},
@@ -85,4 +87,5 @@ def _stamps(part: pl.DataFrame, found: TimeColumns, zones: Mapping[str, int]) ->
     stamps = (split_clocks if found.is_clock else split_stamps)(part[found.column], zones)
     if found.date:
         stamps = stamps.with_columns(split_stamps(part[found.date], zones)["day"])
-    return stamps.with_columns(pl.col("offset").fill_null(0)) if found.is_utc else stamps
+    offset = pl.col("offset").fill_null(0) if found.is_utc else pl.col("offset")
+    return stamps.with_columns(offset, pl.col("day").cast(pl.Categorical))

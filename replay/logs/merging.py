@@ -54,9 +54,9 @@ def _split_reused(rows: pl.DataFrame, findings: Findings) -> pl.DataFrame:
 
 def superseded(rows: pl.DataFrame, findings: Findings) -> pl.Series:
     """Why each row gives way to a later one of its call and unit; null for those that stand."""
-    keys = rows.select(key=pl.struct("call_id", "unit"), content=pl.struct("call_id", "unit", *_CONTENT).hash())
-    replaced = ~keys["key"].is_last_distinct()
-    revised = replaced & keys["content"].is_last_distinct()
+    replaced = revised = rows.select(~pl.struct("call_id", "unit").is_last_distinct()).to_series()
+    if replaced.any():
+        revised = replaced & rows.select("call_id", "unit", *_CONTENT).hash_rows().is_last_distinct()
     if revised.any():
         ids = rows["call_id"].filter(revised)
         findings.warnings.append(
@@ -109,17 +109,13 @@ def merge_calls(rows: pl.DataFrame) -> pl.DataFrame:
         response_minutes=pl.coalesce("response_minutes", pl.col("response_seconds") / 60),
         arrived=pl.col("on_scene").is_not_null() if rows["on_scene"].count() else pl.col("unit").is_not_null(),
     )
-    calls = jobs.group_by("call_id", maintain_order=True).agg(
-        pl.col("time", "on_scene", "response_minutes").min(),
-        pl.col("lat", "lon", "priority").last(),
-        pl.col("units", "transported", "scene_minutes", "handover_minutes", "needs", "area").max(),
-        pl.col("arrived").sum(),
-    )
+    jobs = jobs.with_columns(pl.col("priority", "needs", "area").cast(pl.String))
+    calls = _by_call(jobs) if rows["call_id"].n_unique() < rows.height else jobs
     durations = pl.col("response_minutes", "scene_minutes", "handover_minutes")
     return (
         calls.with_columns(
             response_minutes=_minutes("time", pl.col("on_scene")).fill_null(pl.col("response_minutes")),
-            units=pl.coalesce("units", "arrived").clip(1, MOST_UNITS).cast(pl.Int64),
+            units=pl.coalesce("units", pl.col("arrived").cast(pl.Int64)).clip(1, MOST_UNITS).cast(pl.Int64),
             needs=pl.col("needs").fill_null("").str.to_lowercase().str.extract_all(r"[\w-]{1,60}").list.head(16),
         )
         .with_columns(pl.when(durations.is_between(0, 60 * _LONGEST_JOB_HOURS)).then(durations.round(4)).name.keep())
@@ -129,9 +125,19 @@ def merge_calls(rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def _by_call(jobs: pl.LazyFrame) -> pl.LazyFrame:
+    return jobs.group_by("call_id", maintain_order=True).agg(
+        pl.col("time", "on_scene", "response_minutes").min(),
+        pl.col("lat", "lon", "priority", "needs", "area").last(),
+        pl.col("units", "transported", "scene_minutes", "handover_minutes").max(),
+        pl.col("arrived").sum(),
+    )
+
+
 def unit_rows(rows: pl.DataFrame) -> pl.DataFrame:
     jobs = rows.select(UnitRow._fields).filter(pl.any_horizontal(pl.col("unit", *STAGES).is_not_null()))
-    return jobs.with_columns(pl.col("time").min().over("call_id")).sort("time", "dispatched", maintain_order=True)
+    jobs = jobs.with_columns(pl.col("time").min().over("call_id")).sort("time", "dispatched", maintain_order=True)
+    return jobs.with_columns(pl.col("unit", "from_post").cast(pl.String))
 
 
 def _minutes(start: str, end: pl.Expr) -> pl.Expr:

@@ -35,6 +35,11 @@ def parse_priorities(options: tuple[str, ...]) -> dict[str, str]:
 
 def mpds_letters(text: pl.Series, column: str = "") -> pl.Series:
     """The determinant's letter, from a code such as 26A8. A letter by itself counts only under a telling name."""
+    codes = text.drop_nulls().unique()
+    return text.replace_strict(codes, _letters(codes, column), default=None, return_dtype=pl.String)
+
+
+def _letters(text: pl.Series, column: str) -> pl.Series:
     letters = text.str.extract(_MPDS)
     if matching([column], ["\\w*(?:mpds|determinant)\\w*"]):
         letters = letters.fill_null(text.str.extract(r"(?i)^([A-EOΩ])$"))
@@ -47,7 +52,7 @@ def assign_priorities(rows: pl.DataFrame, patterns: dict[str, str], warnings: li
     keys = ["priority", "mpds", "letter"]
     codes = rows.group_by(keys, maintain_order=True).len()
     names = [_name(patterns, *row) for row in codes.select(keys).iter_rows()]
-    codes = codes.with_columns(name=pl.Series(names, dtype=pl.String))
+    codes = codes.with_columns(name=pl.Series(names, dtype=pl.Categorical))
     unknown = codes.filter(pl.col("name").is_null() & pl.col("priority").is_not_null())
     if unknown.height:
         seen = sorted(unknown["priority"].unique())

@@ -42,13 +42,15 @@ def read_log(paths: Sequence[Path], reading: Reading) -> CallLog:
     for file in files:
         resolve_positions(file, reading.epsg)
     resolve_times(files, zone, reading.day_first, findings)
-    overlong = pl.any_horizontal(pl.col("call_id", "unit").str.len_chars() > _LONGEST_ID)
+    overlong = pl.any_horizontal(pl.col("call_id", "unit").cast(pl.String).str.len_chars() > _LONGEST_ID)
     rows = mend_positions(leave_out(_joined(files), {f"id over {_LONGEST_ID} characters": overlong}), findings)
-    faulty, rows = _set_aside(rows)
+    faulty, rows = _set_aside(rows, pl.col("time_text"), pl.col("position_text"))
+    rows = rows.drop("time_text", "position_text")
     _report_faults(faulty, rows.height, files, findings)
 
     rows = identify(rows.with_columns(priority=assign_priorities(rows, priorities, findings.warnings)), findings)
-    replaced, rows = _set_aside(rows.with_columns(superseded(rows, findings)))
+    as_read = pl.col("time").dt.to_string("%FT%T%:z"), pl.format("{} {}", "lat", "lon")
+    replaced, rows = _set_aside(rows.with_columns(superseded(rows, findings)), *as_read)
     rows = drop_impossible_times(rows, findings)
     calls = merge_calls(rows)
     check_times(calls["time"], findings)
@@ -99,18 +101,18 @@ def _joined(files: list[FileRows]) -> pl.DataFrame:
     return pl.concat(parts, how="diagonal")
 
 
-def _set_aside(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _set_aside(rows: pl.DataFrame, time: pl.Expr, position: pl.Expr) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The rows that have a cause, as the user will see them, and the others."""
     out = rows["cause"].is_not_null()
-    seen = rows.select(
+    seen = rows.filter(out).select(
         pl.col("name").cast(pl.String).alias("file"),
         "row",
         pl.col("cause").cast(pl.String),
         "call_id",
-        time="time_text",
-        position="position_text",
+        time=time,
+        position=position,
     )
-    return seen.filter(out), rows.filter(~out)
+    return seen, rows.filter(~out) if seen.height else rows
 
 
 def _report_faults(faulty: pl.DataFrame, usable: int, files: list[FileRows], findings: Findings) -> None:

@@ -3,6 +3,7 @@
 A log has few distinct dates and times of day, so each is parsed once, and one column may mix any spellings.
 """
 
+import re
 from collections.abc import Mapping
 from typing import Literal
 
@@ -31,12 +32,37 @@ def split_stamps(text: pl.Series, zones: Mapping[str, int]) -> pl.DataFrame:
 
     `zones` gives the offsets of abbreviations such as EDT.
     """
+    quick = _split_usual(text)
+    rest = (quick["clock"].is_null() & text.is_not_null()).arg_true()
+    if rest.is_empty():
+        return quick
+    careful = _split_any(text.gather(rest), zones)
+    return pl.DataFrame([quick[name].scatter(rest, careful[name]) for name in quick.columns])
+
+
+def _split_usual(text: pl.Series) -> pl.DataFrame:
+    """The cells that have the usual layout of the first, several times faster than the patterns take them."""
+    first = text.drop_nulls().first() or ""
+    usual = re.fullmatch(r"(?!1899|190)[0-9/.-]{6,10}([ T])[0-9]+:[0-9]+(:[0-9.]+)?( [AP]M)?(Z)?", str(first))
+    gap, seconds, half, zone = usual.groups("") if usual else (" ", "", "", "")
+    layout = f"{'%I' if half else '%H'}:%M{seconds and ':%S%.f'}{half and ' %p'}{zone}"
+    halves = text.str.splitn(gap, 2).struct.rename_fields(["day", "rest"]).struct.unnest()
+    clock = pl.col("rest").str.to_time(layout, strict=False, cache=False).cast(pl.Int64) // 1000
+    return halves.select(
+        "day",
+        clock=clock if usual else pl.lit(None, pl.Int64),
+        offset=pl.lit(0 if zone else None, pl.Int16),
+        garbled=False,
+    )
+
+
+def _split_any(text: pl.Series, zones: Mapping[str, int]) -> pl.DataFrame:
     text = _spelled_out(present(text))
     day = text.str.replace(_FROM_THE_CLOCK, "")
     rest = pl.DataFrame({"text": text, "day": day}).select(rest=pl.col("text").str.strip_prefix(pl.col("day")))
     clocks = _read_clocks(rest.unique().filter(pl.col("rest") != ""), zones)
     return rest.join(clocks, on="rest", how="left", maintain_order="left").select(
-        day.replace("", None).cast(pl.Categorical).alias("day"),
+        day.replace("", None).alias("day"),
         "clock",
         "offset",
         garbled=((pl.col("rest") != "") & pl.col("clock").is_null()).fill_null(False),
@@ -64,7 +90,8 @@ def kind_of(sample: pl.Series, zones: Mapping[str, int], bare_clocks: bool = Fal
     cells = present(sample).drop_nulls()
     if cells.is_empty():
         return None
-    parts = split_stamps(cells, zones).with_columns(pl.col("day").cast(pl.String))
+    cells = cells.gather_every(len(cells) // 200 + 1)
+    parts = split_stamps(cells, zones)
     days = [day for day in parts["day"].drop_nulls().unique() if _is_date(day)]
     dated, timed = parts["day"].is_in(days).fill_null(False), parts["clock"].is_not_null()
     if 2 * dated.sum() >= len(cells):

@@ -31,7 +31,8 @@ def _date_places(file: FileRows) -> dict[str, str]:
 
 
 def _wall(stamps: pl.DataFrame, days: dict[str, date | None], otherwise: pl.Series | None = None) -> pl.Series:
-    day = stamps["day"].cast(pl.String).replace_strict(days, default=None, return_dtype=pl.Date)
+    known = pl.DataFrame({"day": list(days), "date": list(days.values())}, {"day": pl.Categorical, "date": pl.Date})
+    day = stamps.select("day").join(known, on="day", how="left", maintain_order="left")["date"]
     if otherwise is not None:
         day = day.zip_with(stamps["day"].is_not_null(), otherwise)
     return day.cast(pl.Datetime("us")) + stamps["clock"].cast(pl.Duration("us"))

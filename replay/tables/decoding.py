@@ -14,7 +14,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_BLOCK_CHARACTERS = 4 * limits.MIB
+_BLOCK_CHARACTERS = 12 * limits.MIB
 _FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 """Around text that was copied from a chat or a README."""
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}

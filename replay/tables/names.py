@@ -1,11 +1,13 @@
 """Column names, compared without regard to case, accents, spaces and punctuation."""
 
 import difflib
+import functools
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
 
+@functools.lru_cache(maxsize=4096)
 def squash(name: str) -> str:
     """`Call_Número ` and `CALL NUMERO` both give `callnumero`."""
     return "".join(c for c in unicodedata.normalize("NFKD", name).casefold() if c.isalnum())

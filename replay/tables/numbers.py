@@ -14,7 +14,8 @@ _ANGLE = (
 
 def present(text: pl.Series) -> pl.Series:
     """The cells, with the words that exports use for "no value" made null. The last are NEMSIS's codes for it."""
-    return text.set(text.str.contains(_ABSENT).fill_null(False), None)
+    absent = text.str.contains(_ABSENT)
+    return text.set(absent.fill_null(False), None) if absent.any() else text
 
 
 def numbers(text: pl.Series) -> pl.Series:

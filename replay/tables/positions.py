@@ -113,8 +113,11 @@ def read_pairs(cells: list[pl.Series], found: PositionColumns) -> tuple[pl.Serie
 
 
 def _split(text: pl.Series, east_first: bool) -> tuple[pl.Series, pl.Series]:
-    north, east = (pl.repeat(None, len(text), dtype=pl.Float64, eager=True) for _ in range(2))
+    first, second = _plain_pairs(text)
+    north, east = (second, first) if east_first else (first, second)
     for pattern in (_WKT, _GEOJSON, _WKB, *_PAIRS):
+        if north.null_count() == text.null_count():
+            break
         fitting = (north.is_null() & text.str.contains(pattern)).arg_true()
         if fitting.is_empty():
             continue
@@ -125,6 +128,13 @@ def _split(text: pl.Series, east_first: bool) -> tuple[pl.Series, pl.Series]:
         north.scatter(fitting, first)
         east.scatter(fitting, second)
     return north, east
+
+
+def _plain_pairs(text: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """`(39.1, -84.5)`, the usual form, several times faster than a pattern takes it apart."""
+    halves = text.str.strip_chars("()").str.splitn(", ", 2).struct.unnest().cast(pl.Float64, strict=False)
+    first, second = halves.select(pl.when(pl.all_horizontal(pl.all().is_finite())).then(pl.all()).name.keep())
+    return first, second
 
 
 def _doubles(hexadecimal: pl.Series) -> pl.Series:

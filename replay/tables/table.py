@@ -40,7 +40,7 @@ class Table:
         for batch in self.batches(columns):
             rows += batch.height
             limits.check_length(self.name, rows)
-            yield pl.DataFrame([*(_trimmed(batch[name]) for name in columns), batch[ROW].cast(pl.Int64), batch[FAULT]])
+            yield _tidied(batch, columns)
 
     def read(self) -> pl.DataFrame:
         """The whole of a small table. It then serves as the sample, so that the file is needed no longer."""
@@ -50,12 +50,13 @@ class Table:
     @cached_property
     def sample(self) -> pl.DataFrame:
         """Sound rows from the table's first part, to tell what the columns hold."""
-        first = next(self.parts(self.columns), self._empty()).filter(pl.col(FAULT).is_null())
-        return first.gather_every(first.height // SAMPLE_ROWS + 1)
+        first = next((batch for batch in self.batches(self.columns) if batch.height), self._empty())
+        first = first.filter(pl.col(FAULT).is_null())
+        return _tidied(first.gather_every(first.height // SAMPLE_ROWS + 1), self.columns)
 
     @property
     def is_empty(self) -> bool:
-        return not any(batch.height for batch in self.batches(self.columns[:1]))
+        return self.sample.is_empty() and not any(batch.height for batch in self.batches(self.columns[:1]))
 
     def place(self, row: int) -> str:
         return f"{self.name}, {self.row_word} {row}"
@@ -85,9 +86,13 @@ def sound(cells: pl.DataFrame, rows: pl.Series) -> pl.DataFrame:
     return pl.DataFrame([*cells, rows.alias(ROW), pl.repeat(None, len(rows), dtype=pl.String, eager=True).alias(FAULT)])
 
 
+def _tidied(batch: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
+    return pl.DataFrame([*(_trimmed(batch[name]) for name in columns), batch[ROW].cast(pl.Int64), batch[FAULT]])
+
+
 def _trimmed(cells: pl.Series) -> pl.Series:
-    text = pl.first().str.strip_chars().replace("", None)
-    if cells.str.contains(r"""^\s*(?:'|=")""").any():
-        # ="0042" is how exports keep a spreadsheet from dropping zeros.
-        text = unguarded(text.str.replace(r'^="([^"]*)"$', "${1}"))
-    return cells.to_frame().select(text).to_series()
+    if not cells.str.contains(r"^(?:[\s'=]|$)").any() and not cells.str.contains(r"\s$").any():
+        return cells
+    # ="0042" is how exports keep a spreadsheet from dropping zeros.
+    text = unguarded(pl.first().str.strip_chars().str.replace(r'^="([^"]*)"$', "${1}"))
+    return cells.to_frame().select(text.replace("", None)).to_series()

@@ -124,7 +124,7 @@ def test_a_row_with_shifted_cells_is_set_aside_under_its_own_line(read):
 
 
 def test_cells_of_many_lines_survive_the_edges_of_blocks(read):
-    note = '"' + "a long note, " * 100 + '\nwith a second line"'
+    note = '"' + "a long note, " * 300 + '\nwith a second line"'
     rows = (f"C{n},2025-06-14 21:15:09,41.5,-81.7,{note}\n" for n in range(4000))
     log = read(",".join(HEADER) + "\n" + "".join(rows))
     assert (len(log), log.summary.left_out) == (4000, {})
