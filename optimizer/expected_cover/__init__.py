@@ -1,7 +1,7 @@
 """Expected cover over a horizon: the posts that get the most calls in time, less a price for each move.
 
 A call from zone z is worth quality[s, z], from 0 to 1, when a unit at site s takes it, and the best-placed unit that is
-free takes it. The horizon is cut into slices. In slice h, unit u stands at a site that depends on the post it was given,
+free takes it. The horizon is cut into slices. In slice h, unit u stands at a site that depends on its post,
 and is free for zone z with chance free[u, h] × stays[z, h], independently of the others. The model is
 
     maximise   Σ_h Σ_z demand[z, h] E[max over the free units u of quality[site(u, h), z]]  −  Σ_u cost[u, post(u)]
@@ -12,6 +12,6 @@ each step, and each term is a product over the units. So one unit is put in or t
 
 from optimizer.expected_cover.cover import SLICES, Cover, Outlook
 from optimizer.expected_cover.reach import BANDS, Reach, reach_of
-from optimizer.expected_cover.search import Options, Placement, search
+from optimizer.expected_cover.search import Options, Others, Placement, search
 
-__all__ = ["BANDS", "SLICES", "Cover", "Options", "Outlook", "Placement", "Reach", "reach_of", "search"]
+__all__ = ["BANDS", "SLICES", "Cover", "Options", "Others", "Outlook", "Placement", "Reach", "reach_of", "search"]

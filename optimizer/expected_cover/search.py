@@ -5,9 +5,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from optimizer.compiled import Bools, Floats, Ints
+from optimizer.compiled import Bools, Floats, Ints, compiled
 from optimizer.errors import ModelError
-from optimizer.expected_cover.cover import Cover, Outlook
+from optimizer.expected_cover.cover import SLICES, Cover, Outlook
 from optimizer.expected_cover.reach import Reach
 
 NO_POST = -1
@@ -32,6 +32,14 @@ class Options(NamedTuple):
     """A unit that needs a post does not count."""
 
 
+class Others(NamedTuple):
+    """Units that add cover and cannot be steered."""
+
+    sites: Ints
+    free: Floats
+    """Units × slices."""
+
+
 class Placement(NamedTuple):
     posts: list[int]
     objective: float
@@ -42,21 +50,20 @@ def search(
     reach: Reach,
     outlook: Outlook,
     options: Options,
-    other_routes: Ints,
-    other_free: Floats,
+    others: Others,
     *,
     start: Ints | None = None,
     chains: int = 0,
 ) -> Placement:
-    """Give each unit a post. The others (routes and chances, each units × slices) add cover and cannot be steered.
+    """Give each unit a post.
 
     The answer is no worse than `start`, and no single move improves it. Each round tries the `chains` most promising
     first moves, lets the other units respond to each, and keeps the best outcome.
     """
     posts = (options.at if start is None else start).copy()
     placed = np.flatnonzero(posts != NO_POST)
-    routes = np.concatenate([options.routes[placed, posts[placed]], other_routes])
-    root = _Layout(options, Cover(reach, outlook, routes, np.concatenate([options.free[placed], other_free])), posts)
+    routes = np.concatenate([options.routes[placed, posts[placed]], others.sites.repeat(SLICES).reshape(-1, SLICES)])
+    root = _Layout(options, Cover(reach, outlook, routes, np.concatenate([options.free[placed], others.free])), posts)
 
     best = root.copy()
     if not best.fill():
@@ -104,14 +111,14 @@ class _Layout:
     def openings(self, count: int) -> list[tuple[int, int]]:
         """The best moves of the units that have posts, paying or not: each unit's best before any unit's second."""
         gains = np.where((self.posts == NO_POST)[:, None], -np.inf, self._all_gains())
-        ranked = np.argsort(-gains, axis=1, kind="stable")[:, : 1 + count // max(len(gains), 1)].tolist()
-        moves = [
-            (rank, -gains[unit, post], unit, post)
-            for unit, posts in enumerate(ranked)
-            for rank, post in enumerate(posts)
-            if gains[unit, post] > -np.inf
-        ]
-        return [(unit, post) for *_, unit, post in sorted(moves)[:count]]
+        moves: list[tuple[int, int]] = []
+        while len(moves) < count and gains.max() > -np.inf:
+            posts = gains.argmax(1)
+            best = gains[self._units, posts].tolist()
+            units = sorted((unit for unit, gain in enumerate(best) if gain > -np.inf), key=lambda unit: -best[unit])
+            moves += [(unit, int(posts[unit])) for unit in units]
+            gains[self._units, posts] = -np.inf
+        return moves[:count]
 
     def chain(self, unit: int, post: int) -> Self | None:
         """The layout after this move and the response of the others, if they all find room."""
@@ -129,16 +136,9 @@ class _Layout:
 
     def _gains_of(self, asked: Bools) -> Floats:
         """The change in the objective for each unit and post, or -inf where that step may not be taken."""
-        options, posts, placed = self._options, self.posts, self.posts != NO_POST
-        gains = self._cover.worth(options.routes, options.free, posts, asked) - options.cost
-        gains -= np.where(placed, gains[self._units, posts], 0.0)[:, None]
-        gains[:, np.bincount(posts[placed], minlength=len(options.capacity)) >= options.capacity] = -np.inf
-        gains[self._units[placed], posts[placed]] = -np.inf
-        had_post = options.at != NO_POST
-        if np.count_nonzero(had_post & (posts != options.at)) >= options.max_moves:
-            asked = asked & ~(had_post & (posts == options.at))
-        gains[~asked] = -np.inf
-        return gains
+        at, routes, free, cost, capacity, max_moves = self._options
+        worths = self._cover.worth(routes, free, self.posts, asked)
+        return _net_gains(worths, cost, asked, at, self.posts, capacity, max_moves)
 
     def _step(self, gains: Floats, least: float) -> bool:
         unit, post = divmod(int(gains.argmax()), gains.shape[1])
@@ -153,3 +153,24 @@ class _Layout:
             self._cover.remove(routes[self.posts[unit]], free)
         self._cover.add(routes[post], free)
         self.posts[unit], self._gains = post, None
+
+
+@compiled
+def _net_gains(
+    worths: Floats, cost: Floats, asked: Bools, at: Ints, posts: Ints, capacity: Ints, max_moves: int
+) -> Floats:
+    room, moves = capacity.copy(), 0
+    for unit in range(len(posts)):
+        if posts[unit] != NO_POST:
+            room[posts[unit]] -= 1
+        moves += at[unit] != NO_POST and at[unit] != posts[unit]
+
+    gains = np.empty_like(worths)
+    for unit in range(len(posts)):
+        held = posts[unit]
+        may_step = asked[unit] and (moves < max_moves or held == NO_POST or held != at[unit])
+        now = 0.0 if held == NO_POST else worths[unit, held] - cost[unit, held]
+        for post in range(len(room)):
+            possible = may_step and room[post] > 0 and post != held
+            gains[unit, post] = worths[unit, post] - cost[unit, post] - now if possible else -np.inf
+    return gains

@@ -1,40 +1,35 @@
-"""From a situation to the expected-cover model. The constants were fitted once, and scale with a region by themselves."""
+"""From a situation to the expected-cover model. The constants were fitted once, and scale with the region."""
 
+import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
-from fleet.geography import Geography, as_points
+from fleet.geography import Geography
 from fleet.plans import AnyPlan
-from fleet.policies.expected.returns import forecast_returns
-from fleet.policies.expected.territory import Territory
+from fleet.policies.expected.prices import costs_of
+from fleet.policies.expected.returns import Forecast
+from fleet.policies.expected.territory import Kind, Territory
 from fleet.policies.protocol import Layout
 from fleet.problem import Problem
-from fleet.situation import NO_POST, BusyUnit, FreeUnit, Situation, Trigger
-from optimizer.compiled import Floats
-from optimizer.expected_cover import Options, Outlook, search
+from fleet.situation import NO_POST, Situation, Trigger
+from optimizer.compiled import Floats, Ints
+from optimizer.expected_cover import SLICES, Options, Others, Outlook, search
 
-SLICE_RADII = np.array([0.45, 1.3, 2.8, 6.0])
-"""When each slice of the horizon falls, in drives of the radius."""
+SLICE_TIMES = np.array([0.45, 1.3, 2.8, 6.0])
+"""When each slice of the horizon falls, in the region's own measure of time."""
 SLICE_LENGTHS = np.array([0.25, 0.65, 0.58, 0.4])
-"""What each slice stands for, in the same unit. Later ones count for less, as later decisions can still mend them."""
+"""The time that each slice stands for. Later time counts for less, as later decisions can still mend it."""
 
 MOST_STAYS = 0.97
 TURNOVER = 0.8
 CROWDING_POWER = 0.4
-RETURN_CREDIT = 0.8
-RETURN_RADII = 7.0
-"""A unit that has become free is sent on, so the cover that it gives where it returned fades over this long."""
-
-PRICE = 0.018
-"""Of a move, in late calls, for each call that a unit takes in an hour."""
-THRIFT = 4.0
-"""The price grows e-fold this many times as the free units go from a whole budget to none."""
-USUAL_SPENT = 0.6
-DRIVE_PRICE = 0.0006
-"""The same, for each minute of any drive to a post."""
+"""A unit in a busy quarter is taken sooner, but less than in proportion, because more units wait there."""
+RETURN_CREDIT = 0.8 * np.exp(-SLICE_TIMES / 7)
+"""A unit that becomes free is sent on, so the cover that it gives where it returned fades."""
 CHAINS = 2
-"""At effort 1."""
+"""For each unit of effort."""
 
 
 class Expected:
@@ -44,68 +39,71 @@ class Expected:
     def __init__(self, geography: Geography, plan: AnyPlan | None) -> None:
         self._geography = geography
         self._territory = Territory(geography)
-        self._budget = geography.region.policy.moves_per_shift
-        self._minutes = SLICE_RADII * geography.radius_minutes
-        self._credit = RETURN_CREDIT * np.exp(-SLICE_RADII / RETURN_RADII)
+        self._calls_per_hour = float(geography.mean_calls_per_hour.sum())
+        measure_minutes = geography.radius_minutes
+        self._minutes = SLICE_TIMES * measure_minutes
+        self._calls = SLICE_LENGTHS * measure_minutes * self._calls_per_hour / 60
+        # The last slice stands for all later time, so it finds each unit at its post, however far that is.
+        self._driven_minutes = np.append(self._minutes[:-1], np.inf)
+        self._forecast = Forecast(geography, self._territory.sites, self._minutes)
+        self._outlook = lru_cache(256)(self._look_ahead)
 
     def place(self, problem: Problem, start: Sequence[int] | None = None, effort: float = 1.0) -> Layout:
         situation, territory = problem.situation, self._territory
         if not situation.free:
             return Layout([], (0.0,))
-        units: list[FreeUnit | BusyUnit] = [*situation.free, *situation.busy, *situation.busy]
-        kinds = [territory.kind(unit.capabilities) for unit in units]
-        present = tuple(sorted(set(kinds), key=sorted))
-        first_sites = len(territory.sites) * np.array([present.index(kind) for kind in kinds])
-        shift_ends = np.array([unit.shift_end or np.inf for unit in units])
-        on_duty = (situation.time + 60 * self._minutes < shift_ends[:, None]) | (shift_ends < situation.time)[:, None]
-
-        level, costs = len(situation.free), self._costs(problem)
-        # The last slice stands for all later time, so it finds each unit at its post, however far that is.
-        after_minutes = np.append(self._minutes[:-1], np.inf)
-        positions = as_points([unit.position for unit in situation.free])
-        routes = territory.sites.routes(positions, problem.drive_minutes, after_minutes)
-        routes += first_sites[:level, None, None]
-        returns = forecast_returns(situation, self._geography, territory.sites, self._minutes)
+        capabilities = {unit.capabilities for unit in situation.free} | {unit.capabilities for unit in situation.busy}
+        kinds = tuple(sorted({territory.kind(able) for able in capabilities}))
+        options = self._options(problem, kinds)
+        coming_period = self._geography.calendar.span_at(situation.time + 60 * self._minutes[2]).period
+        # A chain of two priced moves seldom pays, so the engine's own search leaves those to the pool.
+        chain_effort = effort if NO_POST in problem.current else max(effort - 1, 0)
         placement = search(
-            territory.reach(self._geography.same_speeds[situation.period], present),
-            self._outlook(situation),
-            Options(problem.at, routes, on_duty[:level].astype(float), costs, problem.capacity, problem.max_moves),
-            np.repeat((returns.sites + first_sites[level:])[:, None], len(self._minutes), axis=1),
-            returns.chances * self._credit * on_duty[level:],
-            start=None if start is None else _affordable(problem, start, costs),
-            chains=round(CHAINS * effort),
+            territory.reach(self._geography.same_speeds[situation.period], kinds),
+            self._outlook(coming_period, len(situation.free)),
+            options,
+            self._returning(situation, kinds),
+            start=None if start is None else _affordable(options, start),
+            chains=math.ceil(CHAINS * chain_effort),
         )
         return Layout(placement.posts, (placement.objective,))
 
-    def _outlook(self, situation: Situation) -> Outlook:
-        geography, territory = self._geography, self._territory
-        period = geography.calendar.span_at(situation.time + 60 * self._minutes[2]).period
-        calls_a_minute = self._calls_per_hour(period) / 60
-        # How fast a free unit is taken, damped towards once an hour, since the level will not stay as it is.
-        taken = TURNOVER * np.sqrt(calls_a_minute / len(situation.free) / 60)
-        odds = np.outer(territory.crowding(period) ** CROWDING_POWER, np.expm1(taken * self._minutes))
-        calls = geography.mean_calls_per_hour.sum() / 60 * SLICE_LENGTHS * geography.radius_minutes
-        return Outlook(np.outer(territory.shares(period), calls), MOST_STAYS / (1 + odds))
+    def _options(self, problem: Problem, kinds: tuple[Kind, ...]) -> Options:
+        situation, territory = problem.situation, self._territory
+        positions = [unit.position for unit in situation.free]
+        routes = territory.sites.routes(positions, problem.drive_minutes, self._driven_minutes)
+        free = np.ones((len(positions), SLICES))
+        for row, unit in enumerate(situation.free):
+            if first_site := territory.first_site(unit.capabilities, kinds):
+                routes[row] += first_site
+            if unit.shift_end:
+                free[row] = self._on_duty(unit.shift_end, situation.time)
+        costs = costs_of(problem, self._calls_per_hour)
+        return Options(problem.at, routes, free, costs, problem.capacity, problem.max_moves)
 
-    def _calls_per_hour(self, period: int) -> float:
-        return float(self._geography.calls_per_hour[period].sum())
+    def _returning(self, situation: Situation, kinds: tuple[Kind, ...]) -> Others:
+        sites, chances = [], []
+        for unit in situation.busy:
+            first_site = self._territory.first_site(unit.capabilities, kinds)
+            for site, chance in self._forecast.returns(unit, situation.time, situation.period):
+                sites.append(first_site + site)
+                chances.append(chance * self._on_duty(unit.shift_end, situation.time) if unit.shift_end else chance)
+        return Others(np.array(sites, dtype=np.int64), np.array(chances).reshape(-1, SLICES) * RETURN_CREDIT)
 
-    def _costs(self, problem: Problem) -> Floats:
-        """Units × posts."""
-        situation, budget = problem.situation, self._budget
-        made = np.array([len(unit.moves) for unit in situation.free])
-        load = float(self._geography.mean_calls_per_hour.sum()) / (len(situation.free) + len(situation.busy))
-        spent = np.minimum(made, budget).mean() / max(budget, 1)
-        price = PRICE * load * 2 / max(budget, 1) * np.exp(THRIFT * (spent - USUAL_SPENT))
+    def _on_duty(self, shift_end: float, now: float) -> Floats:
+        """For each slice. A crew that works on after its end counts for the first."""
+        return 1.0 * (60 * self._minutes <= max(shift_end - now, 60 * self._minutes[0]))
 
-        placed = problem.at != NO_POST
-        prices = np.where(placed, np.where(made < budget, price, np.inf), 0.0)
-        costs = np.where(problem.allowed, prices[:, None], np.inf)
-        costs[placed, problem.at[placed]] = 0.0
-        return costs + DRIVE_PRICE * load * problem.drive_minutes
+    def _look_ahead(self, period: int, level: int) -> Outlook:
+        """The calls are the week's mean in every period, so that a quiet night is served as well as the day."""
+        # The calls an hour for each free unit, damped towards one, since the level will not stay as it is.
+        taken_per_hour = TURNOVER * math.sqrt(self._geography.calls_per_hour[period].sum() / level)
+        crowding = self._territory.crowding(period) ** CROWDING_POWER
+        odds_taken = np.outer(crowding, np.expm1(np.minimum(taken_per_hour * self._minutes / 60, 10)))
+        return Outlook(np.outer(self._territory.shares(period), self._calls), MOST_STAYS / (1 + odds_taken))
 
 
-def _affordable(problem: Problem, start: Sequence[int], costs: Floats) -> np.ndarray:
+def _affordable(options: Options, start: Sequence[int]) -> Ints:
     """A prepared layout is dropped if it moves a crew that has spent its budget meanwhile."""
     posts = np.array(start, dtype=np.int64)
-    return posts if np.isfinite(costs[np.arange(len(posts)), posts]).all() else problem.at
+    return posts if np.isfinite(options.cost[np.arange(len(posts)), posts]).all() else options.at

@@ -20,9 +20,8 @@ PROMPTNESS = 0.15
 """The worth of arriving at once over arriving after twice the radius, where being in time is worth 1."""
 WEEK_SHARE = 0.5
 """Where calls fall in one period is less well known than where they fall all week, so the two are mixed."""
-KM_A_DEGREE = 111.2
 
-Kind = frozenset[str]
+Kind = tuple[str, ...]
 """A unit's capabilities, as far as the region's calls need them."""
 
 
@@ -38,7 +37,7 @@ class Territory:
         plain = max(1 - sum(declared.values()), 0.0)
         shares = {frozenset({need}): share for need, share in declared.items()} | {frozenset[str](): plain}
         self._needs = {need: share / sum(shares.values()) for need, share in shares.items() if share}
-        self._needed = frozenset(declared)
+        self._needed = tuple(declared)
 
         self.reach = lru_cache(32)(self._reach)
         self.shares = cache(self._shares)
@@ -46,11 +45,15 @@ class Territory:
         self._quality = cache(self._cell_quality)
 
     def kind(self, capabilities: Sequence[str]) -> Kind:
-        return self._needed.intersection(capabilities)
+        return tuple(need for need in self._needed if need in capabilities)
+
+    def first_site(self, capabilities: Sequence[str], kinds: tuple[Kind, ...]) -> int:
+        """Where the sites of such a unit begin, among the model's."""
+        return len(self.sites) * kinds.index(self.kind(capabilities)) if len(kinds) > 1 else 0
 
     def _reach(self, period: int, kinds: tuple[Kind, ...]) -> Reach:
         quality = self._quality(period)
-        return reach_of(np.block([[quality * (need <= kind) for need in self._needs] for kind in kinds]))
+        return reach_of(np.block([[quality * need.issubset(kind) for need in self._needs] for kind in kinds]))
 
     def _shares(self, period: int) -> Floats:
         """Of the calls, for each of the model's zones."""
@@ -68,7 +71,7 @@ class Territory:
         return np.bincount(self._cell_of_zone, shares).astype(np.float64)
 
     def _cell_quality(self, period: int) -> Floats:
-        """Sites × cells: the chance of being in time, and a little for being prompt, as the mean of the cell's calls."""
+        """Sites × cells: the chance of being in time, and a little for being prompt, over the cell's calls."""
         geography = self._geography
         spread = np.hypot(geography.region.travel.spread, EXTRA_SPREAD)
         weights = geography.mean_calls_per_hour + 1e-12
@@ -85,5 +88,6 @@ class Territory:
         # of every post still needs several cells.
         in_time = min(float((geography.zone_minutes(0) <= geography.radius_minutes).mean()), 0.3)
         radius_km = max(float(np.quantile(km_between(geography.zones, geography.posts), in_time)), 0.1)
-        squares = np.floor(self.sites.flatten(geography.zones) * KM_A_DEGREE * CELLS_IN_RADIUS / radius_km)
+        zones_km = np.array([self.sites.plane_km(zone) for zone in geography.zones.tolist()])
+        squares = np.floor(zones_km * CELLS_IN_RADIUS / radius_km)
         return np.unique(squares, axis=0, return_inverse=True)[1].astype(np.int64)
