@@ -8,13 +8,13 @@ import hashlib
 import json
 import resource
 import sys
-import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.island import Island, island
+from benchmarks.timing import timed
 from optimizer.redeployment import Cover, Redeployment, redeploy, search
 
 ZONES, POSTS, UNITS, CAPACITY = 2521, 80, 36, 2
@@ -58,12 +58,6 @@ def generate(seed: int, zones: int = ZONES, posts: int = POSTS, units: int = UNI
             seats = np.argsort(city.post_minutes[random.integers(posts)])[: 2 * posts // 3].repeat(CAPACITY)
     at = random.permutation(seats)[:units]
     return Instance(city, Cover(city.minutes, city.demand, **STANDARDS), at, random.choice([1, 1, 2, 3], (units, 1)))
-
-
-def timed(work, *arguments, **options):
-    """What `work` returns, and its seconds of processor time."""
-    started = time.process_time()
-    return work(*arguments, **options), time.process_time() - started
 
 
 def fingerprint(instance: Instance) -> str:

@@ -29,7 +29,7 @@ class Problem:
     @property
     def single_cover(self) -> Floats:
         """The worth, in the sense of optimizer.covering.swaps, by which only a zone's first unit counts."""
-        return (np.arange(self.units + 1) == 0).astype(np.float64)
+        return np.array([1.0] + [0.0] * self.units)
 
     def coverage(self, table: Ints) -> Floats:
         """Of each level."""

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optimizer.arguments import choice, number
+from optimizer.compiled import Bools, Floats, Ints
 from optimizer.covering.bounds import lagrangian_bound, solve_cover
 from optimizer.covering.layout import PROVEN, Layout, checked_demand, checked_fleet, checked_range, listed, share
 from optimizer.covering.swaps import Swaps
@@ -81,9 +82,8 @@ def expected_cover(
     weights = checked_demand(demand, len(in_range))
     units, room = checked_fleet(units, capacity, in_range.shape[1])
     busy = checked_busy(busy)
-    groups = group_zones(in_range[weights > 0], weights[weights > 0])
-    worth = (1 - busy) * busy ** np.arange(units + 1.0)
-    swaps = Swaps(groups, worth, room)
+    swaps = _swaps(in_range, weights, units, busy, room)
+    groups, worth = swaps.groups, swaps.worth
     exact = method == "exact" or (method == "auto" and len(groups.demand) * units <= _LARGEST_AUTO)
 
     with Limits(time_limit, progress) as limits:
@@ -98,6 +98,16 @@ def expected_cover(
     value = float(weights @ (1 - busy**reached))
     coverage = share(float(weights[reached > 0].sum()), weights)
     return Layout(listed(held), value, max(bound, value), coverage, stopped=limits.stopped)
+
+
+def expected_posts(in_range: Bools, demand: Floats, *, units: int, busy: float, room: Ints) -> list[int]:
+    """The posts of `expected_cover`'s heuristic, for the engine: no clock, signal or solver has a say in them."""
+    return listed(_swaps(in_range, demand, units, busy, room).best(units, _KICKS_A_UNIT * units, Limits()))
+
+
+def _swaps(in_range: Bools, demand: Floats, units: int, busy: float, room: Ints) -> Swaps:
+    worth = np.cumprod([1 - busy] + [busy] * units, dtype=np.float64)  # rounded alike everywhere, unlike a power
+    return Swaps(group_zones(in_range[demand > 0], demand[demand > 0]), worth, room)
 
 
 def checked_busy(busy: float) -> float:

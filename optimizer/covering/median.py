@@ -47,7 +47,7 @@ def p_median(
     stranded = zones[~road[:, search.posts].any(axis=1)]
     if len(stranded):
         raise ModelError(
-            f"No layout of {units} units was found with a road to every zone: zone {stranded[0]} is left out. "
+            f"With units={units}, no layout was found with a road to every zone: zone {stranded[0]} is left out. "
             "Add units, or give it a finite time from some post."
         )
     bound = search.value if search.proven_by(bound) else bound

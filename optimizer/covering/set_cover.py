@@ -59,7 +59,7 @@ def _refuse_uncoverable(possible: Ints, needed: Ints) -> None:
     if len(short):
         others = f", and {len(short) - 1} more are short too" if len(short) > 1 else ""
         raise ModelError(
-            f"The posts within the radius of zone {short[0]} hold {possible[short[0]]} units where it requires "
+            f"The posts within the radius of zone {short[0]} have room for {possible[short[0]]} where it requires "
             f"{needed[short[0]]}{others}. Widen the radius, add a post there, raise capacity or require less."
         )
 

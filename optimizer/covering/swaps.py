@@ -87,7 +87,7 @@ class Swaps:
         random = np.random.default_rng(0)
         best = self.grown(np.zeros_like(self.room), units)
         most = self.descend(best)
-        for _ in range(kicks):
+        for _ in range(kicks if units else 0):
             if limits.reached:
                 break
             held = best.copy()

@@ -34,7 +34,9 @@ def solve_exactly(
         solution, found = model.maximise(OBJECTIVE, standards)
     best = _better(best, found)
     bound = solution.bound / model.scale if solution.found else np.inf
-    return replace(best, bound=best.objective if solution.status == "optimal" else max(bound, best.objective))
+    # Within its tolerance the solver may give up a trace of a standard. That layout is not taken, and proves nothing.
+    proven = solution.status == "optimal" and found is not None and found.rank[:3] == best.rank[:3]
+    return replace(best, bound=best.objective if proven else max(bound, best.objective))
 
 
 def _better(known: Redeployment, found: Redeployment | None) -> Redeployment:

@@ -31,7 +31,7 @@ class Gains(NamedTuple):
     weight: Floats  # of each group
     depth: int  # groups with more seats in range than this are in no table
     rows: Floats
-    count: Ints  # for each group, the seats in range
+    in_range: Ints  # for each group, the seats in range
     seat_sum: Ints  # the sum of their numbers and of their squares, which name them when they are one or two
     seat_squares: Ints
     exactly: Floats  # the weight with exactly 0, 1 and 2 seats in range
@@ -41,21 +41,21 @@ def no_seats(groups: ZoneGroups, weight: Floats, bare: Floats, seats: int, depth
     """The tables of an empty layout. `bare` is the weight that each post covers."""
     rows = np.zeros((OWN + 2 * seats, len(bare)))
     rows[BARE] = bare
-    count, seat_sum, seat_squares = np.zeros((3, len(groups.demand)), dtype=np.int64)
-    return Gains(weight, depth, rows, count, seat_sum, seat_squares, np.array([weight.sum(), 0.0, 0.0]))
+    in_range, seat_sum, seat_squares = np.zeros((3, len(groups.demand)), dtype=np.int64)
+    return Gains(weight, depth, rows, in_range, seat_sum, seat_squares, np.array([weight.sum(), 0.0, 0.0]))
 
 
 @subroutine
 def shift(groups: ZoneGroups, gains: Gains, seat: int, post: int, other: int, step: int) -> None:
     """Add (`step` 1) or remove (-1) a seat at `post`, but for the zones that it covers from `other` too (-1: none)."""
-    weight, depth, rows, count, seat_sum, seat_squares, exactly = gains
+    weight, depth, rows, in_range, seat_sum, seat_squares, exactly = gains
     _, _, covers, group_start, posts_of, post_start, groups_of = groups
     for entry in range(post_start[post], post_start[post + 1]):
         group = groups_of[entry]
         if other >= 0 and covers[other, group]:
             continue
-        before, sum_before, squares_before = count[group], seat_sum[group], seat_squares[group]
-        count[group] += step
+        before, sum_before, squares_before = in_range[group], seat_sum[group], seat_squares[group]
+        in_range[group] += step
         seat_sum[group] += step * seat
         seat_squares[group] += step * seat * seat
         if min(before, before + step) > depth:

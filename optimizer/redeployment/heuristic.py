@@ -50,9 +50,9 @@ def search(
 
 
 def default_steps(units: int, posts: int) -> int:
-    """The steps of a search at effort 1: 2,300 for 36 units and 80 posts, 225 for 20 and 45."""
+    """The steps of a search at effort 1: 2,764 for 36 units and 80 posts, 270 for 20 and 45."""
     choices = units * posts
-    return max(200, min(choices * choices // 3600, choices))
+    return max(200, min(choices * choices // 3000, choices))
 
 
 def improve(
@@ -71,6 +71,7 @@ def improve(
         far=cover.far,
         home=home,
         cost=priced,
+        two_lowest=np.sort(priced, axis=0)[[0, min(1, seats - 1)]],
         max_moves=int(max_moves),
         required=float(cover.required),
         reachable=float(cover.near.demand.sum()),
@@ -82,6 +83,7 @@ def improve(
         far=no_seats(cover.far, cover.far_weight, cover.far_by_post, seats, depth=1),
         post=np.full(seats, -1),
         unit=np.arange(seats),
+        paid=np.zeros(seats),
         room=capacity.astype(np.int64),
         closed_until=np.zeros(cover.posts, dtype=np.int64),
         held_until=np.zeros(cover.posts, dtype=np.int64),

@@ -77,26 +77,26 @@ def _any_above(worth: Floats, bound: Floats, bar: float) -> bool:
 
 @subroutine
 def _cheapest_relief(problem: Problem, walk: Walk, seat: int) -> float:
-    """The least that the penalties change by when the unit in `seat` takes over from another, which is then nowhere."""
-    cost, source, least = problem.cost[walk.unit[seat]], walk.post[seat], np.inf
-    for other in range(len(walk.post)):
-        post = walk.post[other]
-        least = _least(least, np.inf if post == source else cost[post] - problem.cost[walk.unit[other], post])
+    """The least that the penalties change by if the unit in `seat` relieves another, before that one drives on."""
+    cost, paid, source, least = problem.cost[walk.unit[seat]], walk.paid, walk.post[seat], np.inf
+    for other in range(len(paid)):
+        if other != seat:
+            least = _least(least, cost[np.uint32(walk.post[other])] - paid[other])
     return float(least - cost[source])
 
 
 @subroutine
 def _survey(problem: Problem, walk: Walk) -> None:
-    """For each post, the lowest penalty of any unit that is elsewhere, and whether a unit has moved away from it."""
+    """For each post, a floor under the penalty of any unit that is elsewhere, and whether one has left it."""
     cheapest_in, awaited = walk.scratch[_CHEAPEST_IN], walk.scratch[_AWAITED]
+    lowest, second_lowest = problem.two_lowest[0], problem.two_lowest[1]
     for post in range(len(awaited)):
-        cheapest_in[post], awaited[post] = np.inf, 0
+        cheapest_in[post], awaited[post] = lowest[post], 0
     for seat in range(len(walk.post)):
-        cost, home, source = problem.cost[walk.unit[seat]], problem.home[walk.unit[seat]], walk.post[seat]
-        kept = cheapest_in[source]
-        for post in range(len(cost)):
-            cheapest_in[post] = _least(cheapest_in[post], cost[post])
-        cheapest_in[source] = kept
+        home, source = problem.home[walk.unit[seat]], walk.post[seat]
+        walk.paid[seat] = problem.cost[walk.unit[seat], source]
+        if walk.paid[seat] == lowest[source]:
+            cheapest_in[source] = second_lowest[source]
         if away(home, source):
             awaited[home] = 1
 

@@ -6,12 +6,15 @@ Then it follows the true objective until it stalls. All the while the price of a
 kept one sinks, so the search crosses infeasible ground and comes back. The best layout is kept by the true ranking.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from optimizer.compiled import Ints, compiled
+from optimizer.redeployment.gains import shift
 from optimizer.redeployment.neighbourhood import Prices, choose
 from optimizer.redeployment.walk import Problem, Walk, move, rank, trade
-from optimizer.subroutines import subroutine
+from optimizer.subroutines import edition, subroutine
 
 BLURRED_STEPS = 12
 STALLED_STEPS = 18
@@ -22,9 +25,21 @@ LARGEST_SINGLE = 0.45
 LOWEST_PRICE, HIGHEST_SHORTFALL_PRICE, HIGHEST_BEYOND_PRICE = 0.1, 1e3, 1e9
 
 
-@compiled
-def run(problem: Problem, walk: Walk, best_post: Ints, best_unit: Ints, steps: int, seed: int) -> None:
-    """Improve, in place, a layout given as the post and the unit of each seat."""
+def _kernel(sources: int) -> Callable[[Problem, Walk, Ints, Ints, int, int], int]:
+    @compiled
+    def run(problem: Problem, walk: Walk, best_post: Ints, best_unit: Ints, steps: int, seed: int) -> int:
+        """Improve, in place, a layout given as the post and the unit of each seat."""
+        _rounds(problem, walk, best_post, best_unit, steps, seed)
+        return sources  # only so that it is closed over: see `edition`
+
+    return run
+
+
+run = _kernel(edition(shift, move, choose))
+
+
+@subroutine
+def _rounds(problem: Problem, walk: Walk, best_post: Ints, best_unit: Ints, steps: int, seed: int) -> None:
     np.random.seed(seed)  # Numba's own generator, one for each thread
     prices = Prices(HIGHEST_BEYOND_PRICE, HIGHEST_SHORTFALL_PRICE, 0.0)
     best, best_beyond = (-np.inf, 0.0, 0.0, 0.0), 0.0

@@ -17,6 +17,7 @@ class Problem(NamedTuple):
     far: ZoneGroups
     home: Ints  # each unit's post now, or -1
     cost: Floats  # units × posts; infinite where a unit may not go
+    two_lowest: Floats  # 2 × posts: the lowest costs in each column
     max_moves: int
     required: float  # the demand that must have a unit within r1
     reachable: float  # the demand that some post reaches within r1
@@ -31,6 +32,7 @@ class Walk(NamedTuple):
     far: Gains
     post: Ints  # of each seat
     unit: Ints  # in each seat
+    paid: Floats  # by the unit in each seat, as of the last choice
     room: Ints  # at each post
     closed_until: Ints  # no cover is brought to a post before this step
     held_until: Ints  # and none is taken from it
@@ -72,8 +74,8 @@ def rank(problem: Problem, walk: Walk) -> tuple[float, float, float, float]:
     """The order of `Redeployment.rank`."""
     demand_beyond, zones_beyond = problem.unreachable, 0.0
     if walk.far.exactly[0] > 0:
-        for group in range(len(walk.far.count)):
-            if walk.far.count[group] == 0:
+        for group in range(len(walk.far.in_range)):
+            if walk.far.in_range[group] == 0:
                 demand_beyond += problem.far.demand[group]
                 zones_beyond += problem.far.zones[group]
     once = np.rint(covered_once(problem, walk) / problem.grain) * problem.grain

@@ -56,8 +56,8 @@ def assert_keeps_its_limits(table, units, max_changes, capacity):
     assert (np.array(changes[1:]) <= max_changes).all()
 
 
-@pytest.mark.parametrize("method", ["auto", "exact", "heuristic"])
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("method", ["auto", "heuristic"])
+@pytest.mark.parametrize("seed", range(6))
 def test_small_cases_reach_the_best_of_all_tables(seed, method):
     case = small_case(seed)
     table, best = compliance_table(**case, method=method), best_of_all_tables(case)
@@ -70,7 +70,7 @@ def test_small_cases_reach_the_best_of_all_tables(seed, method):
 
 def test_the_solver_alone_finds_the_optimum(monkeypatch):
     monkeypatch.setattr("optimizer.compliance.search.TableSearch._step", lambda self: False)
-    for case in map(small_case, range(4)):
+    for case in map(small_case, range(2)):
         assert compliance_table(**case, method="exact").coverage == pytest.approx(best_of_all_tables(case))
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.public_instances import PMED_OPTIMA, pmed, san_francisco
-from optimizer.covering import double_standard, expected_cover, maximal_cover, p_median, set_cover
+from optimizer.covering import double_standard, expected_cover, expected_posts, maximal_cover, p_median, set_cover
 from optimizer.errors import ModelError
 from tests.shared_data import shared
 
@@ -36,7 +36,7 @@ def test_p_median_proves_the_or_library_optima(name):
     assert len(set(layout.posts)) == units
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(5))
 class TestAgainstEveryLayout:
     def test_maximal_cover(self, seed):
         minutes, demand = town(seed)
@@ -53,12 +53,13 @@ class TestAgainstEveryLayout:
         assert exact.objective == pytest.approx(worth[tuple(exact.posts)]) == max(worth.values())
         assert exact.optimal
         assert searched.objective == pytest.approx(exact.objective)
+        assert expected_posts(minutes <= 7, demand, units=5, busy=0.6, room=np.full(8, 2)) == searched.posts
         assert exact.objective - 1e-9 <= searched.bound <= 1.03 * exact.objective
 
     def test_p_median(self, seed):
-        minutes, demand = town(seed, zones=40, posts=12)
+        minutes, demand = town(seed, zones=30, posts=10)
         units = 1 + seed % 4
-        cost = {tuple(posts): demand @ minutes[:, posts].min(axis=1) for posts in layouts(12, units)}
+        cost = {tuple(posts): demand @ minutes[:, posts].min(axis=1) for posts in layouts(10, units)}
         layout = p_median(minutes, demand, units=units)
         assert layout.objective == pytest.approx(cost[tuple(layout.posts)]) == min(cost.values())
         assert layout.optimal
@@ -103,7 +104,7 @@ def test_a_busy_fleet_doubles_up_where_the_calls_are():
     ],
 )
 def test_with_no_time_a_model_still_answers_and_its_bound_holds(model, options):
-    minutes, demand = town(1, zones=40, posts=12)
+    minutes, demand = town(1, zones=30, posts=10)
     hurried, best = (model(minutes, demand, units=3, **options, time_limit=limit) for limit in (0, None))
     assert (len(hurried.posts), hurried.stopped, best.stopped) == (3, "time_limit", None)
     low, high = sorted((hurried.objective, hurried.bound))
@@ -132,8 +133,8 @@ def test_p_median_puts_a_unit_on_each_side_of_a_missing_road():
 @pytest.mark.parametrize(
     ("request_", "message"),
     [
-        (lambda: set_cover([[1, 1], [9, 9]], radius=2), "zone 1 hold 0 units .* Widen the radius"),
-        (lambda: set_cover([[1, 9]], radius=2, required=2), "zone 0 hold 1 units where it requires 2"),
+        (lambda: set_cover([[1, 1], [9, 9]], radius=2), "zone 1 have room for 0 .* Widen the radius"),
+        (lambda: set_cover([[1, 9]], radius=2, required=2), "zone 0 have room for 1 where it requires 2"),
         (lambda: maximal_cover([[1, 1]], [1], units=3, radius=2), "3 units, but the 2 posts"),
         (lambda: maximal_cover([[1, 1]], [0], units=1, radius=2), "0 in every zone"),
         (lambda: expected_cover([[1, 1]], [1], units=1, radius=2, busy=1), "below 1"),

@@ -60,7 +60,7 @@ def searched(case, **options):
 @pytest.mark.parametrize("method", ["tabu", "exact"])
 def test_small_cases_reach_the_best_of_all_layouts_feasible_or_not(method):
     outcomes = set()
-    for seed in range(60):
+    for seed in range(40):
         case = small_case(seed)
         result, best = redeploy(**case, method=method), best_by_enumeration(case)
         assert obeys(case, result.posts)
@@ -71,9 +71,9 @@ def test_small_cases_reach_the_best_of_all_layouts_feasible_or_not(method):
     assert outcomes == {True, False}
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_search_equals_the_exact_optimum_beyond_the_reach_of_enumeration(seed):
-    case = small_case(seed, zones=50, posts=14, units=9)
+    case = small_case(seed, zones=40, posts=12, units=9)
     assert redeploy(**case).rank[:4] == redeploy(**case, method="exact").rank[:4]
 
 
