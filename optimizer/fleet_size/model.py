@@ -16,6 +16,14 @@ from optimizer.limits import Limits, OnProgress, Stop, relative_gap
 _ZONES_NAMED = 5
 
 
+class CoverageError(ModelError):
+    """No allowed fleet reaches the coverage in some period. `reached` is the most that one does there."""
+
+    def __init__(self, message: str, reached: float = 0.0) -> None:
+        super().__init__(message)
+        self.reached = float(reached)
+
+
 @dataclass(frozen=True)
 class FleetSize:
     """Each field has one entry for each period."""
@@ -133,9 +141,10 @@ def _size(
         if (reached := min(predicted[index], simulated[index])) < required[index]:
             limit = "max_units" if most == max_units else "the capacity of the posts"
             hurried = ", give the search more time" if limits.stopped else ""
-            raise ModelError(
+            raise CoverageError(
                 f"In period {index}, the {most} units that {limit} allows reach {reached:.1%} of calls in time, "
-                f"short of {required[index]:.1%}. Raise {limit}{hurried} or lower the coverage."
+                f"short of {required[index]:.1%}. Raise {limit}{hurried} or lower the coverage.",
+                reached,
             )
         bound[index] = period.fewest_possible(required[index], len(posts[index]))
     return FleetSize(tuple(posts), tuple(busy), predicted, simulated, bound, limits.stopped)
@@ -146,12 +155,13 @@ def _refuse_out_of_reach(period: int, calls: Floats, in_time: Floats, required: 
     if 1 - late.sum() > required:
         return
     if not late.any():
-        raise ModelError(f"No fleet reaches every call of period {period}, as all its units can be busy. Ask for less.")
+        raise CoverageError(f"No fleet reaches every call of period {period}, as all can be busy. Ask for less.", 1.0)
     worst = [str(zone) for zone in np.argsort(-late, kind="stable")[:_ZONES_NAMED] if late[zone]]
-    raise ModelError(
+    raise CoverageError(
         f"In period {period}, a free unit at every post would reach only {1 - late.sum():.1%} of calls in time, and "
         f"the coverage asked is {required:.1%}. Most late calls are in zone{'s' * (len(worst) > 1)} "
-        f"{', '.join(worst)}. Add a post there, allow a longer drive or lower the coverage."
+        f"{', '.join(worst)}. Add a post there, allow a longer drive or lower the coverage.",
+        1 - late.sum(),
     )
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from fleet.periods import DAY_MINUTES, DAYS
 from replay.planning.drawing import GREY, Drawing
 
-_WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM = 1060, 64, 20, 12, 24
+_WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM = 1060, 72, 20, 12, 24
 _STEPS_HEIGHT, _LANE_HEIGHT = 260, 16
 
 WEEK_TICKS = {float(day * DAY_MINUTES): name.title() for day, name in enumerate(DAYS)}
@@ -47,12 +47,13 @@ def step_chart(title: str, series: Sequence[Series], ticks: Mapping[float, str])
     for value in np.arange(math.ceil(highest / step) + 1) * step:
         chart.add("path", d=f"M{_LEFT} {floor - value * pixels:.1f}H{_WIDTH - _RIGHT}", stroke="#e4e8ec")
         chart.add("text", f"{value:g}", x=_LEFT - 6, y=floor - value * pixels + 4, text_anchor="end")
+    _draw_ticks(chart, ticks, length)
     for one, values in zip(series, heights, strict=True):
         ends = np.append(np.flatnonzero(np.diff(values)), len(values) - 1)
         steps = "".join(f"V{floor - values[end] * pixels:.1f}H{_x(end + 1, length):.1f}" for end in ends)
-        outline = f"M{_LEFT} {floor}{steps}V{floor}"
+        first = floor - values[0] * pixels
+        outline = f"M{_LEFT} {floor}{steps}V{floor}" if one.filled else f"M{_LEFT} {first:.1f}{steps}"
         chart.add("path", d=outline, fill=one.colour if one.filled else "none", stroke=one.colour, stroke_width=2)
-    _draw_ticks(chart, ticks, length)
     return chart
 
 
@@ -67,7 +68,7 @@ def spell_chart(
         chart.add("text", lane, x=_LEFT - 6, y=y + 11, text_anchor="end")
     for lane, start, end, colour, tip in spells:
         left, right = _x(max(start, 0), length), _x(min(end, length), length)
-        if right >= left:
+        if start >= 0 or end > 0:
             width = max(right - left - 1, 2)
             chart.add("rect", x=left, y=lanes[lane], width=width, height=_LANE_HEIGHT - 3, fill=colour, tip=tip)
     return chart

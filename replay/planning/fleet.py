@@ -1,6 +1,7 @@
 """`plan fleet`: the fewest units for each period of a region."""
 
 import math
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -8,7 +9,7 @@ from pydantic import JsonValue
 
 from fleet.errors import InputError
 from optimizer.fleet_size import FleetSize, fleet_size
-from optimizer.fleet_size.model import chance_in_time
+from optimizer.fleet_size.model import CoverageError
 from replay.planning.charts import WEEK_TICKS, Series, step_chart
 from replay.planning.drawing import BLUE, ORANGE, PALE_BLUE, Drawing
 from replay.planning.kinds import FleetPlan
@@ -17,21 +18,19 @@ from replay.planning.planned import Effort, Planned
 from replay.planning.territory import Territory
 from replay.planning.week import period_by_minute
 
+_MOST_UNITS = 300
 _DRIVES = 2.0
 """A unit drives to the call, and about as long again before it covers its post's zones once more."""
 
 
-def plan_fleet(territory: Territory, effort: Effort, *, coverage: float | None, max_units: int, seed: int) -> Planned:
-    """Without a `coverage` it plans for the region's target share, or for a lower one if no fleet can reach that."""
-    required, cautions = coverage or territory.region.targets.share, []
-    try:
-        sized = _size(territory, effort, required, max_units, seed)
-    except InputError as refusal:
-        attainable = _attainable(territory)
-        if coverage or not 0 < attainable < required:
-            raise
-        required, cautions = attainable, [f"{refusal} Planning for {attainable:.0%}; choose with --coverage."]
-        sized = _size(territory, effort, required, max_units, seed)
+def plan_fleet(
+    territory: Territory, effort: Effort, *, coverage: float | None, max_units: int | None, seed: int
+) -> Planned:
+    """Without a `coverage` it plans for the region's target share."""
+    required, may_lower = coverage or territory.region.targets.share, coverage is None and max_units is None
+    max_units = max_units or _MOST_UNITS
+    arguments = fleet_arguments(territory) | effort._asdict() | {"max_units": max_units, "seed": seed}
+    sized, required, cautions = _size(territory, arguments, required, may_lower)
 
     unit_hours, fewest_hours = (float(units @ territory.hours_a_week) for units in (sized.units, sized.bound))
     errors = 100 * np.abs(sized.predicted - sized.simulated)
@@ -49,7 +48,7 @@ def plan_fleet(territory: Territory, effort: Effort, *, coverage: float | None, 
             f"{unit_hours:,.0f} unit hours a week. Lower bound: {fewest_hours:,.0f}, which ignores that a zone's "
             "closest unit can be busy.",
             f"Predicted and simulated coverage differ by {errors.mean():.1f} points on average, "
-            f"and {errors.max():.1f} at most.",
+            f"and {errors.max():.1f} at most. Both leave out breaks and changes of crew; a replay counts them.",
         ],
         _overview(territory, sized),
         pl.DataFrame(
@@ -61,31 +60,40 @@ def plan_fleet(territory: Territory, effort: Effort, *, coverage: float | None, 
     )
 
 
-def _size(territory: Territory, effort: Effort, coverage: float, max_units: int, seed: int) -> FleetSize:
-    with territory.errors_by_id():
-        return fleet_size(
-            [territory.minutes(period) for period in range(len(territory.periods))],
-            territory.geography.calls_per_hour,
-            radius=territory.geography.radius_minutes,
-            coverage=coverage,
-            service_minutes=territory.service_minutes,
-            spread=territory.region.travel.spread,
-            drives=_DRIVES,
-            capacity=territory.capacity,
-            max_units=max_units,
-            seed=seed,
-            **effort._asdict(),
-        )
+def fleet_arguments(territory: Territory) -> dict[str, Any]:
+    """What the region says to `fleet_size`."""
+    return {
+        "minutes": [territory.minutes(period) for period in range(len(territory.periods))],
+        "demand": territory.geography.calls_per_hour,
+        "radius": territory.geography.radius_minutes,
+        "service_minutes": territory.service_minutes,
+        "spread": territory.region.travel.spread,
+        "drives": _DRIVES,
+        "capacity": territory.capacity,
+    }
 
 
-def _attainable(territory: Territory) -> float:
-    """A round share that lies well under what a free unit at every post would reach, in every period."""
-    radius, spread = territory.geography.radius_minutes, territory.region.travel.spread
-    ceiling = min(
-        territory.shares(period) @ chance_in_time(territory.minutes(period).min(axis=1), radius, spread)
-        for period in range(len(territory.periods))
-    )
-    return (math.floor(20 * ceiling) - 1) / 20
+def _size(
+    territory: Territory, arguments: dict[str, Any], required: float, may_lower: bool
+) -> tuple[FleetSize, float, list[str]]:
+    """A share that nobody asked for and no fleet reaches gives way to a round one that is well within reach."""
+    refusals: list[InputError] = []
+    while True:
+        try:
+            with territory.errors_by_id():
+                sized = fleet_size(**arguments, coverage=required)
+        except InputError as refusal:
+            refusals.append(refusal)
+            reached = refusal.__cause__.reached if isinstance(refusal.__cause__, CoverageError) else 0
+            required = (math.floor(20 * reached) - 1) / 20
+            if not may_lower or required <= 0:
+                raise refusals[0] from None
+        else:
+            return (
+                sized,
+                required,
+                [f"{why} Planning for {required:.0%}; choose with --coverage." for why in refusals[:1]],
+            )
 
 
 def _figures(territory: Territory, sized: FleetSize) -> list[dict[str, JsonValue]]:

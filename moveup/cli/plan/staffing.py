@@ -15,8 +15,8 @@ def fleet(
         float | None, options.share("The share of calls to reach in time. By default, the region's target share.")
     ] = None,
     max_units: Annotated[
-        int, typer.Option(metavar="N", min=1, max=options.MOST_UNITS, help="The most units in any period.")
-    ] = 300,
+        int | None, typer.Option(metavar="N", min=1, max=options.MOST_UNITS, help="The most units in any period.")
+    ] = None,
     seed: Seed = 0,
     time_limit: TimeLimit = 60,
     out: Out = None,
@@ -42,7 +42,7 @@ def shifts(
         str | None,
         typer.Option(
             metavar="TIME,…",
-            help="When a shift may start, such as 7,15:30. By default, midnight, and even hours and period starts from 6.",
+            help="Such as 7,15:30. By default, even hours and period starts, but none between 00:00 and 06:00.",
         ),
     ] = None,
     bounds: Annotated[
