@@ -1,0 +1,150 @@
+import numpy as np
+import pytest
+from scipy.stats import gamma
+
+from fleet.geography import Geography
+from fleet.policies import make_policy
+from fleet.policies.expected.returns import Forecast
+from fleet.policies.expected.sites import Sites
+from fleet.problem import Problem
+from fleet.situation import NO_POST, BusyUnit, FreeUnit, Situation, Trigger
+from tests.scene import START, Cad, at_km, line_region, moved, moves_in
+
+NOW = START.timestamp()
+SOUTH = [0.4] * 5 + [0.0] * 12
+BOTH_ENDS = [0.5] + [0.0] * 15 + [0.5]
+
+
+def point(km):
+    return tuple(at_km(km).values())
+
+
+def waiting(name, post, **fields):
+    return FreeUnit(name, point(4 * post), post, **fields)
+
+
+def freed(name, km, **fields):
+    return FreeUnit(name, point(km), NO_POST, **fields)
+
+
+def place(region, free, busy=(), policy="expected", **search):
+    geography = Geography(region)
+    period = geography.calendar.span_at(NOW).period
+    problem = Problem(Situation(NOW, period, Trigger.FREED, list(free), list(busy)), geography)
+    layout = make_policy(policy, geography, None).place(problem, **search)
+    assert problem.permits(layout.posts)
+    return layout
+
+
+def test_dispatch_that_leaves_the_demand_bare_draws_a_move():
+    cad = Cad(line_region(demand=SOUTH), "expected").log_on(A="P0", B="P4")
+    cad.call("c", 0)
+    assert moved(cad.dispatch("A", "c"))["B"] in ("P0", "P1")
+
+
+def test_small_gain_is_not_worth_a_move():
+    region = line_region(demand=[0.5] + [0.0] * 15 + [0.51])
+    assert place(region, [waiting("A", 0)]).posts == [0]
+
+
+@pytest.mark.parametrize("budget", [0, 1, 2])
+def test_no_crew_is_moved_beyond_its_budget_in_any_12_hours(budget):
+    cad = Cad(line_region(demand=[4.0] * 5 + [0.0] * 12, policy={"moves_per_shift": budget}), "expected")
+    moved_at = []
+    for hour in range(0, 22, 2):
+        cad.status("B", "out_of_service")
+        cad.log_on(A="P0", B="P4")
+        advice = cad.status("A", "out_of_service")
+        moved_at += [hour for move in moves_in(advice) if move.unit == "B" and move.from_post]
+        cad.follow(advice)
+        cad.wait(121)
+    assert moved_at == [[], [0, 12], [0, 2, 12, 14]][budget]
+
+
+def test_freed_unit_leaves_the_end_where_another_is_about_to_be_free():
+    def post_beside(km):
+        busy = BusyUnit("B", "at_hospital", NOW - 40 * 60, point(km), NOW - 40 * 60)
+        return place(line_region(demand=BOTH_ENDS), [freed("A", 8)], [busy]).posts
+
+    assert (post_beside(0), post_beside(16)) == ([4], [0])
+
+
+def test_unit_that_goes_off_duty_from_the_hospital_is_not_counted_on():
+    busy = BusyUnit("B", "at_hospital", NOW - 40 * 60, point(0), NOW - 40 * 60, shift_end=NOW)
+    region = line_region(demand=[0.55] + [0.0] * 15 + [0.5])
+    assert place(region, [freed("A", 8)], [busy]).posts == [0]
+
+
+def test_freed_unit_goes_where_the_coming_period_has_its_calls():
+    def post_when_day_starts(clock):
+        periods = [{"name": "night", "start": "00:00"}, {"name": "day", "start": clock}]
+        zones = [
+            {"id": "south", **at_km(0), "calls_per_hour": [2, 0]},
+            {"id": "north", **at_km(16), "calls_per_hour": [0, 1.5]},
+        ]
+        return place(line_region(periods=periods, zones=zones), [freed("A", 8)]).posts
+
+    assert (post_when_day_starts("08:05"), post_when_day_starts("10:00")) == ([4], [0])  # it is 08:00
+
+
+def test_cover_is_judged_for_each_capability_that_calls_need():
+    def post_of_als(needs):
+        region = line_region(demand=[0.6] + [0.0] * 15 + [0.3], targets={"minutes": 5.1, "needs": needs})
+        return place(region, [freed("A", 8, capabilities=("als",)), waiting("B", 0, pinned=True)]).posts[0]
+
+    assert (post_of_als({}), post_of_als({"als": 0.8})) == (4, 0)
+
+
+def test_chain_closes_a_far_gap_sooner_than_the_freed_unit_could():
+    region = line_region(demand=[0.0] * 8 + [1.0] + [0.0] * 7 + [1.0], capacity=1)
+    free = [freed("A", 4), waiting("B", 2)]
+    assert place(region, free, effort=0).posts == [4, 2]
+    assert place(region, free).posts == [2, 4]
+
+
+def test_prepared_move_of_a_crew_that_has_spent_its_budget_is_dropped():
+    tired = waiting("A", 4, moves=((NOW - 9000, 2), (NOW - 8000, 3)))
+    assert place(line_region(demand=SOUTH), [tired], start=[1], effort=0).posts == [4]
+
+
+def test_forecast_agrees_with_drawn_service_times():
+    geography, after_minutes = Geography(line_region()), np.array([5.0, 15.0, 40.0])
+    forecast = Forecast(geography, Sites(geography), after_minutes)
+    drawn = gamma.rvs(4, scale=8, size=100_000, random_state=0)
+    (at_hospital,) = forecast.returns(BusyUnit("A", "at_hospital", NOW - 1200, point(6), NOW - 1200), NOW, 0)
+    assert at_hospital.chances == pytest.approx([(drawn[drawn > 20] < 20 + t).mean() for t in after_minutes], abs=0.01)
+
+    at_scene, later = forecast.returns(BusyUnit("A", "en_route", NOW - 60, point(16), NOW + 180), NOW, 0)
+    assert (at_scene.site, later.site) == (4, at_hospital.site)
+    assert at_scene.chances == pytest.approx([0.3 * (3 + drawn / 2 < t).mean() for t in after_minutes], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"posts": 1, "demand": [1.0]},
+        {"hospitals": []},
+        {"targets": {"minutes": 1.001}},
+        {"targets": {"minutes": 600, "needs": {"als": 1, "bariatric": 0.5}}},
+        {"demand": [1e-6, 0.0]},
+        {"demand": [1e6, 1.0]},
+        {"travel": {"spread": 0}, "service": {"scene_shape": 5000, "hospital_shape": 0.1}},
+    ],
+)
+def test_odd_regions_still_get_a_finite_answer(settings):
+    busy = [BusyUnit("B", status, NOW - 86_400, point(3), NOW - 86_400) for status in ("on_scene", "on_break")]
+    assert np.isfinite(place(line_region(**settings), [freed("A", 2), waiting("C", 0)], busy).score).all()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_dmexclp_takes_the_post_that_adds_most_expected_coverage(seed):
+    random = np.random.default_rng(seed)
+    demand, others = random.random(17).tolist(), random.integers(0, 5, 3).tolist()
+
+    def coverage(posts):
+        return sum(d * (1 - 0.4 ** sum(abs(4 * post - km) <= 4 for post in posts)) for km, d in enumerate(demand))
+
+    region = line_region(demand=demand, capacity=4, policy={"busy": 0.4})
+    free = [freed("A", 0), *(waiting(f"B{n}", post) for n, post in enumerate(others))]
+    best = max(range(5), key=lambda post: coverage([post, *others]))
+    assert place(region, free, policy="dmexclp").posts == [best, *others]
