@@ -16,7 +16,7 @@ from fleet.survey import survey, without
 from fleet.units import RESPONDING, Unit
 
 ALTERNATIVES = 3
-COMPARING_EFFORT = 0.25
+COMPARING_EFFORT = 0.1
 """A routine call compares a scenario for every unit in range, so those that are not ready get a short search."""
 
 

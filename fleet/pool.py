@@ -18,10 +18,10 @@ from fleet.state import Fleet
 from fleet.survey import survey, without
 
 ROUNDS = 3
-DEEPER = 4.0
+DEEPER = 5.0
 """Each round searches this many times as long as the one before."""
-SECONDS_FOR_FULL_EFFORT = 5.0
-"""With this much time between calls for each scenario, the first round has the engine's own effort."""
+EFFORT_A_SECOND, LEAST_EFFORT, MOST_EFFORT = 0.04, 0.05, 0.25
+"""The first round is a sketch, whose effort grows with the time that each scenario has between two calls."""
 LOST_SECONDS = 20.0
 
 
@@ -123,7 +123,7 @@ class PoolWork:
             post=post,
             basis=basis,
             round=round,
-            effort=min(max(seconds_each / SECONDS_FOR_FULL_EFFORT, 0.25), 2.0) * DEEPER ** (round - 1),
+            effort=min(max(seconds_each * EFFORT_A_SECOND, LEAST_EFFORT), MOST_EFFORT) * DEEPER ** (round - 1),
             situation=after,
             start=kept.moves if kept else [],
         )

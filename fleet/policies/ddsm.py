@@ -37,6 +37,7 @@ class Ddsm:
             max_moves=0 if joining else problem.max_moves,
             start=None if start is None else np.array(start, dtype=np.int64),
             effort=effort / 10 if joining else effort,
+            seed=round(100 * effort),  # a deeper round should not retrace the one before
         )
         return Layout(result.posts.tolist(), result.rank)
 
