@@ -60,7 +60,7 @@ def best_flow(problem: Problem, limits: Limits, stage: str) -> tuple[Choices | N
         choices.unit_type[layout.call[left]] = unit_type
         choices.from_post[layout.call[left]] = layout.post[left]
         choices.to_post[flow.return_call[returned]] = flow.return_post[returned]
-    return choices, solution.bound
+    return choices, problem.cost(choices) if solution.status == "optimal" else solution.bound
 
 
 def _lay_out(problem: Problem) -> _Layout:

@@ -64,7 +64,8 @@ class Best:
     @property
     def cost_scale(self) -> float:
         """The cost without the price of missing assignments, and never zero."""
-        return self.cost % self._problem.unserved_cost or self._problem.unserved_cost
+        price = self._problem.unserved_cost
+        return rest if (rest := self.cost % price) > 1e-12 * price else price
 
     @property
     def figures(self) -> tuple[float | None, float]:

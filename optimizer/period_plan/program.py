@@ -70,7 +70,7 @@ def branch(problem: Problem, best: Best, relaxation: Relaxation, limits: Limits,
     solution = program.solve(limits, hint=hint, nodes=nodes, scale=weight)
     if solution.found:
         best.offer(solution.whole(opened) > 0)
-        best.bound = max(best.bound, solution.bound)
+        best.bound = best.cost if solution.status == "optimal" else max(best.bound, solution.bound)
 
 
 def _allowance(best: Best, relaxation: Relaxation) -> float:
