@@ -55,5 +55,5 @@ def solve_table(problem: Problem, start: Ints, limits: Limits, nodes: int | None
     for level in levels[1:]:
         if problem.weight[level] > 0:
             add_cover(program, problem.groups, SOLVER_SCALE * problem.weight[level : level + 1], held[level])
-    solution = program.solve(limits, hint=(held, start), nodes=nodes, scale=SOLVER_SCALE)
+    solution = program.solve(limits, nodes=nodes, scale=SOLVER_SCALE)
     return solution.whole(held) if solution.found else start, solution.bound

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optimizer.arguments import array, whole
-from optimizer.covering.layout import PROVEN
+from optimizer.covering.layout import Bounded
 from optimizer.errors import ModelError
 from optimizer.limits import Stop, relative_gap
 
 
 @dataclass(frozen=True)
-class ComplianceTable:
+class ComplianceTable(Bounded):
     """Every list is indexed by the level, from 0 to the whole fleet. Coverages are shares of the demand."""
 
     levels: list[list[int]]  # the posts to hold, sorted; one that holds several units is repeated
@@ -29,16 +29,6 @@ class ComplianceTable:
     def coverage(self) -> float:
         """The expected share of the demand that has a free unit in range."""
         return float(np.dot(self.probability, self.level_coverage))
-
-    @property
-    def gap(self) -> float:
-        """The most by which the objective can miss the optimum, as a share."""
-        return relative_gap(self.objective, self.bound)
-
-    @property
-    def optimal(self) -> bool:
-        """Whether the table is proven to be the best."""
-        return self.gap <= PROVEN
 
     @property
     def level_gap(self) -> list[float]:

@@ -14,16 +14,11 @@ PROVEN = 1e-6  # a relative gap that the solver's own tolerances cannot tell fro
 SOLVER_SCALE = 1e6  # those tolerances are partly absolute, so every objective is brought to about this size
 
 
-@dataclass(frozen=True)
-class Layout:
-    """Where the units wait."""
+class Bounded:
+    """A result that knows how good the best one can be."""
 
-    posts: list[int]  # sorted, one for each unit: a post that holds several is repeated
     objective: float
-    bound: float  # no layout has a better objective
-    coverage: float | None  # the share of the demand with a unit in range; None for a model with no radius
-    feasible: bool = True
-    stopped: Stop | None = None  # why the work was cut short, if it was
+    bound: float
 
     @property
     def gap(self) -> float:
@@ -32,8 +27,20 @@ class Layout:
 
     @property
     def optimal(self) -> bool:
-        """Whether the layout is proven to be the best."""
+        """Whether the result is proven to be the best."""
         return self.gap <= PROVEN
+
+
+@dataclass(frozen=True)
+class Layout(Bounded):
+    """Where the units wait."""
+
+    posts: list[int]  # sorted, one for each unit: a post that holds several is repeated
+    objective: float
+    bound: float  # no layout has a better objective
+    coverage: float | None  # the share of the demand with a unit in range; None for a model with no radius
+    feasible: bool = True
+    stopped: Stop | None = None  # why the work was cut short, if it was
 
 
 def listed(held: Ints) -> list[int]:

@@ -112,7 +112,7 @@ class _Search:
         program.constrain_sums(opened, least=self.units, most=self.units)
         program.constrain((membership(zones, len(self.cost)), served), least=1, most=1)
         program.constrain((1, served), (-1, opened[posts]), most=0)
-        solution = program.solve(limits, hint=(opened, np.isin(np.arange(len(opened)), self.posts)), scale=scale)
+        solution = program.solve(limits, scale=scale)
         if solution.found:
             self._offer(np.flatnonzero(solution.whole(opened)))
         return self.value if solution.status == "optimal" else solution.bound

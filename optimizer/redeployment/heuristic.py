@@ -77,6 +77,7 @@ def improve(
         reachable=float(cover.near.demand.sum()),
         unreachable=cover.unreachable_demand,
         grain=cover.grain,
+        dearest=float(np.abs(priced / (cover.total or 1.0)).max(where=np.isfinite(priced), initial=1.0)),
     )
     walk = Walk(
         near=no_seats(cover.near, cover.near.demand, cover.near_by_post, seats, depth=2),

@@ -19,6 +19,7 @@ from optimizer.subroutines import edition, subroutine
 BLURRED_STEPS = 12
 STALLED_STEPS = 18
 RETURN_SHARE = 0.3  # of rounds, which start from the best layout and not from where the last one ended
+OUTBIDDING_SHARE = 0.7  # of rounds, whose prices start on the scale of the largest penalty
 HELD_STEPS, CLOSED_STEPS = 4, 8  # the longest tabu tenures
 LARGEST_LURE = 0.4  # of a unit's share of the demand
 LARGEST_SINGLE = 0.45
@@ -41,7 +42,7 @@ run = _kernel(edition(shift, move, choose))
 @subroutine
 def _rounds(problem: Problem, walk: Walk, best_post: Ints, best_unit: Ints, steps: int, seed: int) -> None:
     np.random.seed(seed)  # Numba's own generator, one for each thread
-    prices = Prices(HIGHEST_BEYOND_PRICE, HIGHEST_SHORTFALL_PRICE, 0.0)
+    prices = Prices(HIGHEST_BEYOND_PRICE * problem.dearest, HIGHEST_SHORTFALL_PRICE * problem.dearest, 0.0)
     best, best_beyond = (-np.inf, 0.0, 0.0, 0.0), 0.0
     round_start, improved_at, go_back = -BLURRED_STEPS, 0, True
     for step in range(steps + 1):
@@ -56,7 +57,7 @@ def _rounds(problem: Problem, walk: Walk, best_post: Ints, best_unit: Ints, step
                 best_post[seat], best_unit[seat] = walk.post[seat], walk.unit[seat]
 
         age = step - round_start
-        prices = _repriced(prices, age, beyond > 0, here[2] < 0, best_beyond > 0)
+        prices = _repriced(problem, prices, age, beyond > 0, here[2] < 0, best_beyond > 0)
         if age == BLURRED_STEPS:
             prices, improved_at = _sharpen(walk, prices), step
         elif age > BLURRED_STEPS and step - improved_at > STALLED_STEPS:
@@ -82,14 +83,14 @@ def _step(problem: Problem, walk: Walk, prices: Prices, step: int, aspiration: f
 
 
 @subroutine
-def _repriced(prices: Prices, age: int, beyond: bool, short: bool, never_within_r2: bool) -> Prices:
+def _repriced(problem: Problem, prices: Prices, age: int, beyond: bool, short: bool, never_within_r2: bool) -> Prices:
     """Prices move faster as a round ages. Until r2 has once been met its price climbs faster, as it ranks first."""
     factor = min(1.1 + 0.01 * age, 2.0)
     outer = prices.beyond * factor * (factor if never_within_r2 else 1.0) if beyond else prices.beyond / factor
     inner = prices.shortfall * factor if short else prices.shortfall / factor
     return Prices(
-        min(max(outer, LOWEST_PRICE), HIGHEST_BEYOND_PRICE),
-        min(max(inner, LOWEST_PRICE), HIGHEST_SHORTFALL_PRICE),
+        min(max(outer, LOWEST_PRICE), HIGHEST_BEYOND_PRICE * problem.dearest),
+        min(max(inner, LOWEST_PRICE), HIGHEST_SHORTFALL_PRICE * problem.dearest),
         prices.single,
     )
 
@@ -101,6 +102,8 @@ def _blur(problem: Problem, walk: Walk) -> Prices:
         walk.lure[post] = largest * np.random.random()
     draw = np.random.random()
     price = LOWEST_PRICE / (draw * draw + 1e-3)  # mostly low; now and then high, for standards that barely hold
+    if draw < OUTBIDDING_SHARE:
+        price *= problem.dearest
     return Prices(price, price, LARGEST_SINGLE * np.random.random())
 
 

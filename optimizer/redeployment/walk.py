@@ -23,6 +23,7 @@ class Problem(NamedTuple):
     reachable: float  # the demand that some post reaches within r1
     unreachable: float  # the demand that no post reaches within r2
     grain: float
+    dearest: float  # the largest penalty over all the demand, or 1: a standard's price must be able to outbid it
 
 
 class Walk(NamedTuple):

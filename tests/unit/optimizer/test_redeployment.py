@@ -77,6 +77,13 @@ def test_search_equals_the_exact_optimum_beyond_the_reach_of_enumeration(seed):
     assert redeploy(**case).rank[:4] == redeploy(**case, method="exact").rank[:4]
 
 
+@pytest.mark.parametrize("seed", [2001, 2009])
+def test_the_standards_come_before_any_penalty_however_large(seed):
+    case = small_case(seed, zones=60, posts=20, units=10)
+    case |= {"r1": 0.7 * case["r1"], "penalty": 1e6 * case["penalty"], "max_moves": None}
+    assert redeploy(**case).rank[:4] == redeploy(**case, method="exact").rank[:4]
+
+
 def test_forbidden_trips_are_never_made_and_the_best_of_the_rest_is_found():
     for seed in range(30):
         case = small_case(seed)
