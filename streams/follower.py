@@ -85,7 +85,7 @@ class Follower:
             self._logs[region].extend([ADVICE.validate_json(record.value)])
         elif record.topic == topics.state:
             offset = int(dict(record.headers)[OFFSET_HEADER])
-            if offset > self.shown_offset(region):  # a replaced worker may wake and show the past
+            if offset >= self.shown_offset(region):  # a replaced worker may wake and show the past
                 self._newest[region] = offset, record.value
                 self._decoded.pop(region, None)
         elif (token := dict(record.headers).get(REPLY_HEADER)) in self.awaited:

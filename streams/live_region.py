@@ -21,7 +21,9 @@ class LiveRegion:
     @property
     def changed(self) -> bool:
         """Since `state` was last asked for."""
-        return self._shown is None or self._shown.journal_offset != self.journal.offset
+        shown = self._shown
+        in_flight = self._work.in_flight_count if self._work else 0
+        return shown is None or (shown.journal_offset, shown.scenarios_in_flight) != (self.journal.offset, in_flight)
 
     def apply(self, offset: int, content: bytes, entry: Entry | None = None) -> Folded:
         began = time.perf_counter()

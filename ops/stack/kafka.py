@@ -35,7 +35,7 @@ class Kafka(Server):
     ) -> None:
         super().__init__(folder, port)
         self.settings = dict(settings or {})
-        self.listeners = {"PLAINTEXT": self.port, **(listeners or {})}
+        self.listeners = dict(listeners or {})
         self.format_arguments = list(format_arguments)
 
     @property
@@ -57,7 +57,8 @@ class Kafka(Server):
 
     def _properties(self) -> dict[str, str]:
         controller = f"{HOST}:{free_port()}"
-        listeners = ",".join(f"{protocol}://{HOST}:{port}" for protocol, port in self.listeners.items())
+        ports = {"PLAINTEXT": self.port, **self.listeners}
+        listeners = ",".join(f"{protocol}://{HOST}:{port}" for protocol, port in ports.items())
         return {
             "process.roles": "broker,controller",
             "node.id": "1",
@@ -72,8 +73,6 @@ class Kafka(Server):
             "group.initial.rebalance.delay.ms": "0",
             "log.cleaner.dedupe.buffer.size": str(16 << 20),
             "log.index.size.max.bytes": str(1 << 20),
-            "broker.heartbeat.interval.ms": "500",
-            "broker.session.timeout.ms": "6000",
             **self.settings,
         }
 

@@ -7,6 +7,8 @@ from faust.types import TP
 
 
 class CarefulConsumer(Consumer):
+    logger = Consumer.logger
+
     def committed(self, place: TP) -> int:
         return self._committed_offset.get(place) or 0
 

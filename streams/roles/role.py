@@ -1,7 +1,8 @@
 """What every role shares: its Faust app, and the one place where a message is acknowledged."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Coroutine, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Sequence
+from contextlib import suppress
 from typing import Any, ClassVar, cast
 
 import faust
@@ -66,12 +67,8 @@ class Role:
         """
 
         async def consume(stream: StreamT[bytes]) -> None:
-            queue = cast(faust.ChannelT[bytes], stream.channel).queue
-            while True:
-                events = [await queue.get()]
-                while len(events) < most and not queue.empty():
-                    events.append(queue.get_nowait())
-                if events := self._current(events):
+            async for waiting in _batches(cast(faust.ChannelT[bytes], stream.channel), most):
+                if events := self._current(waiting):
                     self.busy = True
                     await self._or_fail(handle([event.message for event in events]))
                     self.busy = False
@@ -103,6 +100,15 @@ class Role:
             if not self.failed.done():
                 self.failed.set_exception(error)
             await asyncio.Future()  # were the agent to end, Faust would start it again at the next message
+
+
+async def _batches(channel: faust.ChannelT[bytes], most: int) -> AsyncIterator[list[EventT[bytes]]]:
+    with suppress(StopAsyncIteration):  # how Faust closes a channel
+        while True:
+            events = [await channel.queue.get()]
+            while len(events) < most and not channel.queue.empty():
+                events.append(channel.queue.get_nowait())
+            yield events
 
 
 def _app(broker: Broker, role: str, datadir: str, settings: dict[str, Any]) -> faust.App:
