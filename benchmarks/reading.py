@@ -16,7 +16,7 @@ STAGES = ("Dispatch", "Response", "On Scene", "Transport", "Hospital", "Availabl
 
 
 def write_log(path: Path, rows: int, wide: bool) -> None:
-    """Narrow: id, ISO time and position. Wide: 34 columns as a portal exports them, unsorted, with a row for each unit."""
+    """Narrow: id, ISO time and position. Wide: 34 columns with seven times, unsorted, with a row for each unit."""
     import numpy as np
     import polars as pl
 

@@ -8,19 +8,19 @@ import polars as pl
 from fleet.errors import InputError
 
 # Text that already starts with apostrophes gets one more, so that taking one off always restores the original.
-_FORMULA = r"'*(?:[\t\r\n]|\s*[=+\-@＝＋－＠])"
+FORMULA = r"'*(?:[\t\r\n]|\s*[=+\-@＝＋－＠])"
 _NUMBER = r"^-?\d+(?:\.\d+)?$"
 
 
 def guarded(text: pl.Expr) -> pl.Expr:
     """Puts an apostrophe before text that a spreadsheet would take for a formula."""
-    risky = text.str.contains(f"^{_FORMULA}") & ~text.str.contains(_NUMBER)
+    risky = text.str.contains(f"^{FORMULA}") & ~text.str.contains(_NUMBER)
     return pl.when(risky).then("'" + text).otherwise(text)
 
 
 def unguarded(text: pl.Expr) -> pl.Expr:
     """Undoes `guarded`."""
-    return text.str.replace(f"^'({_FORMULA})", "${1}")
+    return text.str.replace(f"^'({FORMULA})", "${1}")
 
 
 def write_csv(table: pl.DataFrame, path: Path | None = None) -> None:
@@ -29,8 +29,10 @@ def write_csv(table: pl.DataFrame, path: Path | None = None) -> None:
     cells = (_cell(pl.nth(i), kind).alias(name) for i, (name, kind) in enumerate(zip(names, table.dtypes, strict=True)))
     text = table.select(cells)
     if path is None:
+        sys.stdout.flush()
         for part in text.clear(), *text.iter_slices(50_000):
-            sys.stdout.write(part.write_csv(include_header=part.is_empty()))
+            sys.stdout.buffer.write(part.write_csv(include_header=part.is_empty()).encode())
+        sys.stdout.flush()
         return
     try:
         with path.open("wb") as file:

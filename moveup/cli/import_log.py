@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from fleet.errors import InputError
-from moveup.cli.reading import Logs, with_reading
+from moveup.cli.reading import Logs, read_with_progress, with_reading
 from replay.reading import Reading
 
 app = typer.Typer()
@@ -25,11 +25,11 @@ def import_log(
 ) -> None:
     """Turn a call log into a clean CSV, and say what was read and left out."""
     from replay.csv_text import write_csv
-    from replay.logs.read import NoUsableRows, read_log
+    from replay.logs.read import NoUsableRows
 
     _check_distinct(logs, [path for path in (out, rejects) if path])
     try:
-        log = read_log(logs, reading)
+        log = read_with_progress(logs, reading)
     except NoUsableRows as error:
         if rejects:
             write_csv(error.rejected, rejects)

@@ -4,6 +4,7 @@ import functools
 import inspect
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -80,11 +81,18 @@ def local_date(given: datetime | None) -> date | None:
     return given.date() if given else None
 
 
-def read_and_warn(paths: Sequence[Path], reading: Reading) -> "CallLog":
-    """Reads the logs, and tells standard error what was read and what is doubtful."""
+def read_with_progress(paths: Sequence[Path], reading: Reading) -> "CallLog":
+    from rich.console import Console
+
     from replay.logs import read_log
 
-    log = read_log(paths, reading)
+    with Console(stderr=True).status("Reading the log") if sys.stderr.isatty() else nullcontext():
+        return read_log(paths, reading)
+
+
+def read_and_warn(paths: Sequence[Path], reading: Reading) -> "CallLog":
+    """Reads the logs, and tells standard error what was read and what is doubtful."""
+    log = read_with_progress(paths, reading)
     print(log.summary.headline(), file=sys.stderr)
     for warning in log.summary.warnings:
         print(f"warning: {warning}", file=sys.stderr)

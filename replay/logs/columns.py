@@ -17,6 +17,7 @@ from replay.tables.positions import PositionColumns, find_positions
 _OTHER_SPELLINGS = {"id": "call_id", "latitude": "lat", "y": "lat", "longitude": "lon", "lng": "lon", "x": "lon"}
 _OTHER_SPELLINGS |= {"location": "position", "point": "position", "received": "time", "dispatch": "dispatched"}
 _NAME_THE_POSITION = "Name them with --column lat=COLUMN --column lon=COLUMN, or --column position=COLUMN for one."
+_NOT_THE_SCENE = "\\w*(?:unit|vehicle|from|origin|start|dest|hospital|station|post|home)\\w*"
 _NOT_WHEN_RECEIVED = "\\w*(?:birth|dob|updat|modif|edit|load|asof|export|extract)\\w*"
 
 
@@ -65,7 +66,8 @@ def parse_overrides(options: tuple[str, ...]) -> dict[str, str]:
 
 def choose_columns(table: Table, overrides: Mapping[str, str], zones: Mapping[str, int], epsg: int | None) -> Columns:
     given = {field: table.column(name, f"--column {field}") for field, name in overrides.items() if name}
-    position = find_positions(table, given, epsg, _NAME_THE_POSITION)
+    of_the_call = [name for name in table.columns if not matching([name], [_NOT_THE_SCENE])]
+    position = find_positions(table, of_the_call, given, epsg, _NAME_THE_POSITION)
     free = [name for name in table.columns if name not in (*given.values(), *position.columns)]
     free = [name for name in free if not _is_bookkeeping(name, table.columns)]
     plain = {field: given[field] for field in PLAIN_NAMES if field in given}

@@ -1,6 +1,7 @@
 """What the steps of an import have to tell the user."""
 
 from dataclasses import dataclass, field
+from typing import SupportsInt
 
 import polars as pl
 
@@ -11,8 +12,8 @@ class Findings:
     checks: dict[str, str] = field(default_factory=dict)
 
 
-def counted(number: float, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+def counted(number: SupportsInt, noun: str) -> str:
+    return f"{int(number):,} {noun}{'' if number == 1 else 's'}"
 
 
 def leave_out(rows: pl.DataFrame, causes: dict[str, pl.Expr | pl.Series]) -> pl.DataFrame:

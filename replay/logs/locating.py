@@ -69,6 +69,11 @@ def check_positions(calls: pl.DataFrame, zone: str, findings: Findings) -> None:
     lat, lon, most = calls.group_by("lat", "lon").len().top_k(1, by=["len", "lat", "lon"]).row(0)
     if most > max(50, calls.height / 10):
         findings.warnings.append(f"{most:,} calls are at exactly {lat}, {lon}. It may be a default position.")
+    if (twins := calls.height - calls.n_unique(["time", "lat", "lon"])) > max(5, calls.height / 20):
+        findings.warnings.append(
+            f"{twins:,} calls have the time and position of another. If they are rows of one call, name the column "
+            "that they share with --column call_id=COLUMN."
+        )
     if (city := zone_city(zone)) and _is_elsewhere(centre, city):
         findings.warnings.append(
             f"the calls are around {centre.lat:.2f}, {centre.lon:.2f}, which is far from the zone {zone}. Check "

@@ -14,6 +14,12 @@ _CONTENT = ("time", "lat", "lon", "priority", "units", "needs", *STAGES)
 
 def identify(rows: pl.DataFrame, findings: Findings) -> pl.DataFrame:
     """Gives every row the id of its call."""
+    if (rounded := rows["call_id"].str.contains(r"^\d[.,]\d+E\+\d+$").fill_null(False)).any():
+        findings.warnings.append(
+            f"a spreadsheet has rounded the ids of {counted(rounded.sum(), 'row')}, as in "
+            f"{rows['call_id'].filter(rounded)[0]}, so they got new ones. The original export would be better."
+        )
+        rows = rows.with_columns(rows["call_id"].set(rounded, None))
     if rows["call_id"].count():
         rows = _split_reused(rows, findings)
     if not rows["call_id"].has_nulls():

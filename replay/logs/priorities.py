@@ -23,7 +23,7 @@ _MPDS = r"(?i)(?:^|[^\w])(?:0?[1-9]|[1-4]\d)[- ]?([A-EOΩ])[- ]?\d{1,2}[A-Z]?(?:
 
 def parse_priorities(options: tuple[str, ...]) -> dict[str, str]:
     """The name for each pattern of `--priority`. `1,2=urgent` and `1=urgent,2=routine` both work."""
-    patterns = {}
+    patterns: dict[str, str] = {}
     for option in options:
         pairs = re.findall(rf"(?is)(.+?)=\s*({'|'.join(NAMES)})\s*(?:,|$)|(.+)", option)
         if not pairs or any(rest for *_, rest in pairs):

@@ -23,6 +23,7 @@ _CLOCK = (
 )
 _DIGITS = r"^[\d.,]+(?:[eE]\+?\d+)?$"
 _UNUSUAL = rf"{_DIGITS}|^\d{{8}}[T _]?\d{{4}}|^/Date|^[A-Za-z]{{3}} |^1899|^190|^\d\d?:| \d{{4,6}}$"
+_MORNING_HOURS = [hour * 3_600_000_000 for hour in range(12)]
 _EXCEL_1970 = 25_569
 _UNIVERSAL = {"Z": 0, "UTC": 0, "GMT": 0, "UT": 0}
 
@@ -97,7 +98,15 @@ def kind_of(sample: pl.Series, zones: Mapping[str, int], bare_clocks: bool = Fal
     if 2 * dated.sum() >= len(cells):
         # A date that went through a database or a workbook comes with midnight attached.
         clocks = parts["clock"].filter(dated).drop_nulls()
-        return "date" if (clocks == 0).all() and not parts["garbled"].filter(dated).all() else "moment"
+        # ArcGIS gives that midnight in UTC.
+        shifted = (
+            len(days) > 1
+            and parts["offset"].count() > 0
+            and len(clocks) >= 20
+            and clocks.n_unique() <= 2
+            and clocks.is_in(_MORNING_HOURS).all()
+        )
+        return "date" if (shifted or (clocks == 0).all()) and not parts["garbled"].filter(dated).all() else "moment"
     if bare_clocks:
         timed = split_clocks(cells, zones)["clock"].is_not_null()
     return "clock" if 2 * timed.sum() >= len(cells) else None

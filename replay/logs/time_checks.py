@@ -31,6 +31,10 @@ def check_times(times: pl.Series, findings: Findings) -> None:
         longest = f"{hours:,.0f} hours from {start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}"
         findings.checks["gaps in time"] = f"{gaps.height:,}; the longest is {longest}"
         findings.warnings.append(f"the log has {counted(gaps.height, 'gap')} in time; the longest is {longest}.")
+    if len(times) >= 50 and times.dt.time().n_unique() <= 2:
+        findings.warnings.append(
+            "all calls are at the same time of day. Name the right column with --column time=COLUMN."
+        )
     if len(times) < _ENOUGH_CALLS:
         return
     hour = times.dt.hour()

@@ -1,7 +1,7 @@
 """Calls an hour for each zone and period.
 
 Plain counts are noisy: most zones see a call or two in a period. So the map is learned in two steps. In the whole
-day's map each zone gives a part of its calls to its neighbours, through a Gaussian kernel. Each period then tilts that
+day's map each zone gives a few of its calls to its neighbours, through a Gaussian kernel. Each period then tilts that
 map by how busy the zone's surroundings are at that time of day. Both bandwidths and both strengths are chosen by the
 likelihood of days that were held out.
 """
@@ -21,7 +21,7 @@ from replay.regions.zoning import Indices, Zoning
 
 _FOLDS = 5
 _SPREAD_CELLS = (0.5, 1.0, 2.0, 4.0)
-_TO_NEIGHBOURS = (0.0, 0.02, 0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8)
+_TO_NEIGHBOURS = (0.1, 0.3, 0.6, 1.0, 2.0, 4.0, 8.0, 16.0, 50.0, 200.0)
 _TILT_CELLS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
 _TILT_CALLS = (1, 3, 10, 30, 100, 300, 1000, 10_000)
 _EVEN_SHARE = 0.002
@@ -32,13 +32,14 @@ _EVEN_SHARE = 0.002
 class Smoothing:
     spread_km: float
     to_neighbours: float
-    """The share of a zone's calls that the kernel spreads."""
+    """The most calls that a zone gives to the kernel."""
     tilt_km: float
     tilt_calls: int
     """The calls in a zone's surroundings at which a period's own evidence counts half."""
 
     def __str__(self) -> str:
-        return f"{self.to_neighbours:.0%} spread over {self.spread_km:.2g} km, time of day over {self.tilt_km:.2g} km"
+        spread = f"up to {self.to_neighbours:g} calls a zone spread over {self.spread_km:.2g} km"
+        return f"{spread}, time of day over {self.tilt_km:.2g} km"
 
 
 def period_of(times: pl.Series, periods: Sequence[Period]) -> Indices:
@@ -89,8 +90,10 @@ def _weights(squared_km: Floats, bandwidth_km: float) -> Floats:
 def _all_day(counts: Floats, weights: Floats, to_neighbours: float) -> Floats:
     """Each zone's share of all calls. Here and below, the last two axes are zones and periods."""
     own = counts.sum(-1, keepdims=True)
-    # Each zone gives away the same total, so that no call is lost over the region's edge.
-    mixed = (1 - to_neighbours) * own + to_neighbours * (weights @ (own / weights.sum(0)[:, None])) + 1e-12
+    # A busy zone, such as one with a care home, is busy for a reason, and gives away little more than a quiet one.
+    given = own * to_neighbours / (own + to_neighbours)
+    # Its neighbours share all of that, so that no call is lost over the region's edge.
+    mixed = own - given + weights @ (given / weights.sum(0)[:, None]) + 1e-12
     shares: Floats = (1 - _EVEN_SHARE) * mixed / mixed.sum(-2, keepdims=True) + _EVEN_SHARE / len(weights)
     return shares
 
@@ -110,10 +113,10 @@ def _best_smoothing(held_out: Floats, squared_km: Floats, cell_km: float) -> Smo
         return float((held_out * np.log(shares)).sum())
 
     maps = {
-        (km, share): _all_day(training, weights, share)
+        (km, calls): _all_day(training, weights, calls)
         for km in (cell_km * cells for cells in _SPREAD_CELLS)
         for weights in [_weights(squared_km, km)]
-        for share in _TO_NEIGHBOURS
+        for calls in _TO_NEIGHBOURS
     }
     spread = max(maps, key=lambda choice: likelihood(maps[choice]))
     around = {cell_km * cells: _weights(squared_km, cell_km * cells) @ training for cells in _TILT_CELLS}

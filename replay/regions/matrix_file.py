@@ -20,7 +20,7 @@ _TIME = ("\\w*(?:minutes?|seconds?)|mins?|secs?", "duration\\w*|(?:travel|total)
 
 
 def read_matrix(path: Path, zones: Sequence[str], posts: Sequence[str], seconds: bool = False) -> Floats:
-    """Minutes, zones × posts, from a grid either way round, a row for each pair, or the answer of OSRM's table service."""
+    """Minutes, zones × posts, from a grid either way round, a row for each pair, or an OSRM table."""
     if path.suffix.lower() == ".json" and '"durations"' in (text := read_text(path)):
         minutes = _from_osrm(path, text, len(zones), len(posts)) / 60
     else:
@@ -86,7 +86,7 @@ def _from_pairs(rows: Rows, columns: tuple[str, str, str], zones: Sequence[str],
 
 
 def _from_grid(rows: Rows, zones: Sequence[str], posts: Sequence[str]) -> Floats:
-    spelling = {name.casefold(): name for name in (*zones, *posts)}
+    spelling = {" ".join(name.casefold().split()): name for name in (*zones, *posts)}
     if len(spelling) == len({*zones, *posts}):
         respelled = {name: spelling.get(name.casefold(), name) for name in rows.table.columns}
         rows.cells = rows.cells.rename({old: new for old, new in respelled.items() if new not in respelled})

@@ -32,7 +32,7 @@ class Places:
     def __init__(self, path: Path, reading: Reading | None = None) -> None:
         self.rows: Rows = read_rows(path, _HEADER, reading)
         table, epsg = self.rows.table, reading.epsg if reading else None
-        self._found = positions.find_positions(table, {}, epsg, "Call them lat and lon.")
+        self._found = positions.find_positions(table, table.columns, {}, epsg, "Call them lat and lon.")
         north, east = positions.read_pairs([self.rows.cells[name] for name in self._found.columns], self._found)
         self.lat, self.lon = positions.to_degrees(north, east, epsg, table.name)
 

@@ -22,7 +22,7 @@ def learn_service(calls: pl.DataFrame) -> tuple[ServiceTimes, str]:
         learned["transport_share"] = 0
         origin += "; with no hospital times in the log, the time on scene is the whole job"
     else:
-        learned["transport_share"] = round(transported.sum() / len(transported), 3)
+        learned["transport_share"] = round(float(transported.sum()) / len(transported), 3)
         learned |= {"hospital_minutes": handover[0], "hospital_shape": handover[1]} if handover else {}
         origin += "" if handover else "; the handover is the default"
     return ServiceTimes.model_validate(learned), origin

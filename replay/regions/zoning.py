@@ -42,6 +42,7 @@ class Zoning:
     km: Floats
     """Each zone's position: the centroid of its calls, or the middle of a cell that has none."""
     of_call: Indices
+    """The nearest zone."""
     cell_km: float
 
 
@@ -71,7 +72,8 @@ def make_zones(calls_km: Floats, reach: float, most: int = MOST_ZONES) -> Zoning
     middles, of_call, counts = cells
     centroids = np.column_stack([np.bincount(of_call, axis) for axis in calls_km.T]) / counts[:, None]
     holes = _holes(middles, cell_km)[: most - len(middles)]
-    return Zoning(np.vstack([centroids, holes]), of_call, cell_km)
+    zones_km = np.vstack([centroids, holes])
+    return Zoning(zones_km, KDTree(zones_km).query(calls_km)[1], cell_km)
 
 
 def _cells(km: Floats, side: float) -> tuple[Floats, Indices, Indices]:

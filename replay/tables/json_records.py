@@ -62,11 +62,9 @@ def _line_records(text: Text) -> Iterator[Record]:
     for number, line in enumerate((line for lines in text.lines() for line in lines), 1):
         if line := _bare(line):
             try:
-                value = _DECODER.decode(line)
-                record = _flat(value) if isinstance(value, dict) else {FAULT: "not a JSON object"}
+                yield _record(_DECODER.decode(line), number)
             except (ValueError, RecursionError):
-                record = {FAULT: "not valid JSON"}
-            yield record | {ROW: str(number)}
+                yield {FAULT: "not valid JSON", ROW: str(number)}
 
 
 def _document_records(text: Text) -> Iterator[Record]:
@@ -82,7 +80,7 @@ def _document_records(text: Text) -> Iterator[Record]:
             records += _records_in(document) or [document]
             start = _after_gap(rest, end)
         for number, value in enumerate(records, 1):
-            yield (_flat(value) if isinstance(value, dict) else {FAULT: "not a JSON object"}) | {ROW: str(number)}
+            yield _record(value, number)
     except json.JSONDecodeError as error:
         raise InputError(f"{name}, line {error.lineno}: not valid JSON ({error.msg}). Mend it there.") from error
     except RecursionError as error:
@@ -103,6 +101,12 @@ def _records_in(value: Any) -> list[Any]:
         if found := _records_in(value.get(key)):
             return found
     return max(map(_records_in, value.values()), key=len, default=[])
+
+
+def _record(value: Any, number: int) -> Record:
+    record: Record = _flat(value) if isinstance(value, dict) else {FAULT: "not a JSON object"}
+    record[ROW] = str(number)
+    return record
 
 
 def _flat(record: dict[str, Any], prefix: str = "") -> Record:

@@ -6,6 +6,8 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+from replay.csv_text import FORMULA
+
 
 @functools.lru_cache(maxsize=4096)
 def squash(name: str) -> str:
@@ -32,7 +34,8 @@ def distinct(header: Sequence[str | None]) -> list[str]:
     """A name for every column: an empty one gets its number, a repeated one a count."""
     names: dict[str, None] = {}
     for number, cell in enumerate(header, 1):
-        name = " ".join((cell or "").replace("\ufeff", "").split()) or f"column {number}"
+        name = " ".join((cell or "").split()) or f"column {number}"
+        name = re.sub(f"^'(?={FORMULA})", "", name)
         names[f"{name} ({number})" if name in names else name] = None
     return list(names)
 

@@ -26,7 +26,6 @@ POINT_NAMES = (
     "(?:[0-9]|2d|wkt)?",
 )
 NAMES = (*LAT_NAMES, *LON_NAMES, *X_NAMES, *Y_NAMES, *POINT_NAMES)
-_NOT_THE_SCENE = ("\\w*(?:unit|vehicle|from|origin|start|dest|hospital|station|post|home)\\w*",)
 
 _NUMBER = r"[-+−]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?"
 _WKT = rf"(?i)POINT\s*Z?M?\s*\(+\s*({_NUMBER})[\s,]+({_NUMBER})"
@@ -50,30 +49,30 @@ class PositionColumns:
     """For a bare pair in one column."""
 
 
-def find_positions(table: Table, named: Mapping[str, str], epsg: int | None, remedy: str) -> PositionColumns:
-    """`named` holds the columns that the user chose for lat, lon or position."""
+def find_positions(
+    table: Table, columns: list[str], named: Mapping[str, str], epsg: int | None, remedy: str
+) -> PositionColumns:
+    """Looks among `columns`. `named` holds those that the user chose for lat, lon or position."""
     if "position" in named:
         return _one_column(named["position"], epsg)
-    degrees = matching(table.columns, LAT_NAMES), matching(table.columns, LON_NAMES)
-    grid = matching(table.columns, Y_NAMES), matching(table.columns, X_NAMES)
+    north, east = matching(columns, LAT_NAMES), matching(columns, LON_NAMES)
+    y, x = matching(columns, Y_NAMES), matching(columns, X_NAMES)
     if "lat" in named or "lon" in named:
-        north = [named["lat"]] if "lat" in named else degrees[0] + grid[0]
-        east = [named["lon"]] if "lon" in named else degrees[1] + grid[1]
-        options = _pairs(north, east)
+        options = _pairs(
+            [named["lat"]] if "lat" in named else north + y, [named["lon"]] if "lon" in named else east + x
+        )
     else:
-        others = [name for name in table.columns if not matching([name], _NOT_THE_SCENE)]
-        points = [
-            _one_column(name, epsg) for name in matching(table.columns, POINT_NAMES) if _holds_points(table, name)
-        ]
-        by_name = [*_pairs(*degrees), *points]
-        options = [*_pairs(*grid), *by_name] if epsg else [*by_name, *_pairs(*grid)]
-        options = options or _any_prefix(others) or _by_content(table, others, epsg)
+        points = [_one_column(name, epsg) for name in matching(columns, POINT_NAMES) if _holds_points(table, name)]
+        degrees = [*_pairs(north, east), *points] or _any_prefix(columns)
+        options = [*_pairs(y, x), *degrees] if epsg else [*degrees, *_pairs(y, x)]
+        options = options or _by_content(table, columns, epsg)
     if not options:
         raise InputError(
             f"{table.name}: no position column was found. The columns are: {listed(table.columns)}. {remedy} "
             "Addresses and postcodes must be geocoded first."
         )
-    return next((option for option in options if _has_values(table, option)), options[0])
+    filled = [_filled(table, option, epsg) for option in options]
+    return next(option for option, count in zip(options, filled, strict=True) if count >= 0.9 * max(filled))
 
 
 def _pairs(north: list[str], east: list[str]) -> list[PositionColumns]:
@@ -102,9 +101,10 @@ def _holds_points(table: Table, name: str) -> bool:
     return 4 * _split(cells, east_first=False)[0].count() > len(cells)
 
 
-def _has_values(table: Table, option: PositionColumns) -> bool:
+def _filled(table: Table, option: PositionColumns, epsg: int | None) -> float:
+    """How many sampled rows have a position there. One that needs a projection counts only if there is no other."""
     north, _ = read_pairs([table.sample[name] for name in option.columns], option)
-    return bool((north != 0).any())
+    return float((north != 0).sum()) / (1 if epsg or not (north.abs() > 360).all() else table.sample.height + 1)
 
 
 def read_pairs(cells: list[pl.Series], found: PositionColumns) -> tuple[pl.Series, pl.Series]:

@@ -38,7 +38,8 @@ EXPORTS = {
         {},
     ),
     "New York": (
-        "CAD_INCIDENT_ID|FIRST_ASSIGNMENT_DATETIME|INCIDENT_DATETIME|INCIDENT_RESPONSE_SECONDS_QY|BOROUGH|Latitude|Longitude",
+        "CAD_INCIDENT_ID|FIRST_ASSIGNMENT_DATETIME|INCIDENT_DATETIME|"
+        "INCIDENT_RESPONSE_SECONDS_QY|BOROUGH|Latitude|Longitude",
         f"K7|2025-06-14 21:16:00|{T}|540|BRONX|{P}",
         {"response_minutes": 9, "area": "BRONX"},
     ),
@@ -62,6 +63,12 @@ EXPORTS = {
         f"row-1|2025-07-01T03:00:00Z|2025-07-01T03:00:00Z|K7|{T}|{P}",
         {},
     ),
+    "a station's position first": (
+        "id|time|station_lat|station_lon|incident_lat|incident_lon",
+        f"K7|{T}|41.6|-81.6|{P}",
+        {},
+    ),
+    "empty columns first": ("id|time|latitude|longitude|location", f"K7|{T}|0|0|(41.5, -81.7)", {}),
     "German": ("Einsatznummer|Datum|Uhrzeit|Breitengrad|Längengrad", f"K7|14.06.2025|21:15|{P}", {}),
     "unknown names": ("id|wanneer|waar", f"K7|{T}|POINT (-81.7 41.5)", {}),
     "a duration beside the time": ("id|Received|On Scene Time|Units|lat|lon", f"K7|{T}|00:14:00|M1 E4|{P}", {}),
@@ -101,6 +108,11 @@ def test_named_columns_override_and_an_empty_name_turns_one_off(read):
 def test_a_wrong_option_is_explained(read, options, message):
     with pytest.raises(InputError, match=message):
         read(f"id|time|lat|lon|type\nK7|{T}|{P}|Fire\n", **options)
+
+
+def test_a_date_whose_midnight_is_given_in_utc_is_not_taken_for_the_time(read):
+    rows = "".join(f"2025/06/{day:02} 04:00:00+00|21:15|{P}\n" for day in range(1, 25))
+    assert read("CallDate|CallTime|lat|lon\n" + rows).calls["time"][0].isoformat() == "2025-06-01T21:15:00-04:00"
 
 
 def test_two_unknown_time_columns_are_not_chosen_between(read):

@@ -34,6 +34,11 @@ def test_an_id_that_comes_round_again_is_another_call(read):
     assert "reused the id" in log.summary.warnings[0]
 
 
+def test_ids_that_a_spreadsheet_rounded_do_not_merge_calls(read):
+    log = read("id,time,lat,lon\n2.02506E+11,2025-06-14 00:10,41.5,-81.7\n2.02506E+11,2025-06-14 00:15,41.6,-81.6\n")
+    assert (len(log), "rounded the ids" in log.summary.warnings[0]) == (2, True)
+
+
 def test_exports_that_overlap_count_each_call_once_even_without_ids(read):
     a, b, c = (f"2025-06-14 10:0{n},41.5,-81.7\n" for n in range(3))
     log = read("time,lat,lon\n" + a + b + b, "Date Time,Y,X\n" + b + b + c)
