@@ -98,8 +98,8 @@ def fleet_size(
     required = one_or_array("coverage", coverage, {"periods": periods}, least=1e-6, most=1)
     service = one_or_array("service_minutes", service_minutes, {"periods": periods, "zones": zones}, least=1e-6)
     max_units = count("max_units", max_units, least=1)
-    room = one_or_array("capacity", max_units if capacity is None else capacity, {"posts": drive.shape[2]})
-    room = whole("capacity", room)
+    held = one_or_array("capacity", np.inf if capacity is None else capacity, {"posts": drive.shape[2]}, infinite=True)
+    room = whole("capacity", np.minimum(held, max_units))
     if not room.any():
         raise ModelError("capacity is 0 at every post; give at least one post room for a unit.")
     spread, seed = number("spread", spread), count("seed", seed)

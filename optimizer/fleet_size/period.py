@@ -39,7 +39,7 @@ class Period:
 
     @cached_property
     def share(self) -> Floats:
-        return self.rates / self.rates.sum()
+        return self.rates / float(self.rates.sum())
 
     @cached_property
     def nearest(self) -> Ints:

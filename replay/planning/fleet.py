@@ -61,10 +61,11 @@ def plan_fleet(
 
 
 def fleet_arguments(territory: Territory) -> dict[str, Any]:
-    """What the region says to `fleet_size`."""
+    """What the region says to `fleet_size`. A period that had no calls still needs cover, as much as the quietest."""
+    totals = territory.geography.calls_per_hour.sum(axis=1, keepdims=True)
     return {
         "minutes": [territory.minutes(period) for period in range(len(territory.periods))],
-        "demand": territory.geography.calls_per_hour,
+        "demand": territory.geography.shares * np.maximum(totals, totals[totals > 0].min()),
         "radius": territory.geography.radius_minutes,
         "service_minutes": territory.service_minutes,
         "spread": territory.region.travel.spread,
@@ -103,7 +104,7 @@ def _figures(territory: Territory, sized: FleetSize) -> list[dict[str, JsonValue
             "calls_per_hour": round(float(territory.calls_per_hour(period).sum()), 3),
             "units": len(sized.posts[period]),
             "bound": int(sized.bound[period]),
-            "busy": round(float(sized.busy[period].sum()) / max(len(sized.posts[period]), 1), 4),
+            "busy": round(float(sized.busy[period].sum()) / len(sized.posts[period]), 4),
             "predicted": round(float(sized.predicted[period]), 4),
             "simulated": round(float(sized.simulated[period]), 4),
         }

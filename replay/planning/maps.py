@@ -77,7 +77,7 @@ def layout_map(
 ) -> Drawing:
     """The posts held, and the demand that they reach within `radius` minutes."""
     picture, held = Map(territory, title), list(posts)
-    picture.demand(territory.shares(period), (territory.minutes(period)[:, held] <= radius).any(axis=1))
+    picture.demand(territory.shares(period), territory.minutes(period)[:, held].min(axis=1, initial=np.inf) <= radius)
     picture.moves(moves)
     picture.posts(held)
     return picture

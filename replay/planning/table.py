@@ -10,6 +10,7 @@ from fleet.errors import InputError
 from fleet.plans import TablePlan
 from optimizer.compiled import Ints
 from optimizer.compliance import ComplianceTable, compliance_table
+from optimizer.covering.maximal import Method
 from optimizer.limits import OnProgress, Progress
 from replay.planning.charts import Series, step_chart
 from replay.planning.drawing import BLUE, ORANGE, PALE_BLUE, Drawing
@@ -27,7 +28,7 @@ def plan_table(
     busy: float | None,
     max_changes: int,
     floor: float,
-    method: str,
+    method: Method,
     seed: int,
 ) -> Planned:
     """The periods share the time limit, and what one leaves goes to the rest."""

@@ -57,7 +57,8 @@ class Territory:
         if period is None:
             shares = self.hours_a_week / self.hours_a_week.sum()
             speeds = np.bincount(self.geography.same_speeds, shares)
-            return sum((share * self.minutes(like) for like, share in enumerate(speeds) if share), np.zeros(1))
+            mean: Floats = sum((share * self.minutes(like) for like, share in enumerate(speeds) if share), np.zeros(1))
+            return mean
         return self.geography.zone_minutes(period)[:, self._open]
 
     def calls_per_hour(self, period: int | None) -> Floats:
@@ -66,7 +67,7 @@ class Territory:
     def shares(self, period: int | None) -> Floats:
         """Each zone's share of the demand. A period without calls takes the week's."""
         week = self.geography.mean_calls_per_hour
-        return week / week.sum() if period is None else self.geography.shares[period]
+        return week / float(week.sum()) if period is None else self.geography.shares[period]
 
     def move_minutes(self, period: int) -> Floats:
         """From post × to post, without lights and siren."""

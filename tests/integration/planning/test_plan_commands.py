@@ -91,6 +91,13 @@ def test_days_that_need_the_same_get_the_same_shifts_and_crews_get_what_calls_ne
     assert {shift.capabilities for shift in roster} == {("als",)}
 
 
+def test_a_period_in_which_the_log_had_no_call_is_still_staffed(plan, folder):
+    zones = [zone.model_copy(update={"calls_per_hour": (zone.calls_per_hour[0], 0.0)}) for zone in town().zones]
+    save_region(town(zones=zones), folder)
+    posts = plan("fleet", "--coverage", 0.8, "--json").posts
+    assert posts["night"] == posts["day"] != []
+
+
 def test_a_roster_written_by_hand_can_be_brought_back(plan, folder):
     own = (Shift(unit="M1", day="mon", start="07:00", hours=12, home="West"),)
     save_region(town(roster=own), folder)
