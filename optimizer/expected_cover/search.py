@@ -53,12 +53,14 @@ def search(
     others: Others,
     *,
     start: Ints | None = None,
+    relays: int = 0,
     chains: int = 0,
 ) -> Placement:
     """Give each unit a post.
 
-    The answer is no worse than `start`, and no single move improves it. Each round tries the `chains` most promising
-    first moves, lets the other units respond to each, and keeps the best outcome.
+    The answer is no worse than `start`, and no single move improves it. Two kinds of chain are tried, each from that
+    many of the most promising first moves. In a relay a unit moves before the new ones are placed, so it can take the
+    post that one of them would, and leave it its own. The other chains follow, in rounds, while one of them pays.
     """
     posts = (options.at if start is None else start).copy()
     placed = np.flatnonzero(posts != NO_POST)
@@ -68,16 +70,12 @@ def search(
     best = root.copy()
     if not best.fill():
         raise ModelError("the posts that are allowed have no room for every unit; raise a capacity")
+    if NO_POST in posts:
+        best = root.best_chain(relays, best) or best
     best.ascend()
-    while chains:
-        # The first round starts before the new units have posts, so that another unit can take the post that a new one
-        # would, and leave it its own.
-        trials = [trial for unit, post in root.openings(chains) if (trial := root.chain(unit, post))]
-        winner = max(trials, key=lambda trial: trial.objective, default=best)
-        if winner.objective <= best.objective + LEAST_GAIN:
-            break
-        winner.ascend()
-        root = best = winner
+    while better := best.best_chain(chains, best):
+        best = better
+        best.ascend()
     return Placement(best.posts.tolist(), best.objective)
 
 
@@ -108,7 +106,13 @@ class _Layout:
         while self._step(self._all_gains(), LEAST_GAIN):
             pass
 
-    def openings(self, count: int) -> list[tuple[int, int]]:
+    def best_chain(self, count: int, rival: Self) -> Self | None:
+        """The best outcome of `count` chains from here, if it beats the rival."""
+        trials = [trial for unit, post in self._openings(count) if (trial := self._chain(unit, post))] if count else []
+        winner = max(trials, key=lambda trial: trial.objective, default=None)
+        return winner if winner and winner.objective > rival.objective + LEAST_GAIN else None
+
+    def _openings(self, count: int) -> list[tuple[int, int]]:
         """The best moves of the units that have posts, paying or not: each unit's best before any unit's second."""
         gains = np.where((self.posts == NO_POST)[:, None], -np.inf, self._all_gains())
         moves: list[tuple[int, int]] = []
@@ -120,7 +124,7 @@ class _Layout:
             gains[self._units, posts] = -np.inf
         return moves[:count]
 
-    def chain(self, unit: int, post: int) -> Self | None:
+    def _chain(self, unit: int, post: int) -> Self | None:
         """The layout after this move and the response of the others, if they all find room."""
         trial = self.copy()
         trial._put(unit, post)

@@ -13,7 +13,7 @@ from fleet.policies.expected.returns import Forecast
 from fleet.policies.expected.territory import Kind, Territory
 from fleet.policies.protocol import Layout
 from fleet.problem import Problem
-from fleet.situation import NO_POST, Situation, Trigger
+from fleet.situation import Situation, Trigger
 from optimizer.compiled import Floats, Ints
 from optimizer.expected_cover import SLICES, Options, Others, Outlook, search
 
@@ -56,15 +56,15 @@ class Expected:
         kinds = tuple(sorted({territory.kind(able) for able in capabilities}))
         options = self._options(problem, kinds)
         coming_period = self._geography.calendar.span_at(situation.time + 60 * self._minutes[2]).period
-        # A chain of two priced moves seldom pays, so the engine's own search leaves those to the pool.
-        chain_effort = effort if NO_POST in problem.current else max(effort - 1, 0)
         placement = search(
             territory.reach(self._geography.same_speeds[situation.period], kinds),
             self._outlook(coming_period, len(situation.free)),
             options,
             self._returning(situation, kinds),
             start=None if start is None else _affordable(options, start),
-            chains=math.ceil(CHAINS * chain_effort),
+            relays=math.ceil(CHAINS * effort),
+            # A chain of two priced moves seldom pays, so the engine's own search leaves those to the pool.
+            chains=math.ceil(CHAINS * max(effort - 1, 0)),
         )
         return Layout(placement.posts, (placement.objective,))
 

@@ -81,7 +81,7 @@ def test_one_band_and_one_site_give_daskins_formula():
 @pytest.mark.parametrize("seed", range(12))
 def test_answer_keeps_the_limits_and_no_single_move_improves_it(seed):
     case = Case(seed, capacity=1 + seed % 2, max_moves=seed % 3)
-    found, layouts = case.search(chains=seed % 4), case.layouts()
+    found, layouts = case.search(relays=seed % 3, chains=seed % 4), case.layouts()
     assert found.posts in layouts
     assert found.objective == pytest.approx(case.objective(found.posts))
     neighbours = [posts for posts in layouts if np.count_nonzero(np.not_equal(posts, found.posts)) == 1]
@@ -92,7 +92,9 @@ def test_chains_reach_optima_of_exhaustive_search_that_single_moves_miss():
     cases = [Case(seed) for seed in range(20)]
     optima = [max(map(case.objective, case.layouts())) for case in cases]
 
-    single, chained = (1 - np.divide([case.search(chains=n).objective for case in cases], optima) for n in (0, 8))
+    single, chained = (
+        1 - np.divide([case.search(relays=n, chains=n).objective for case in cases], optima) for n in (0, 8)
+    )
     assert (chained > 1e-9).sum() <= 1 < (single > 1e-9).sum()
     assert -1e-9 < chained.min() <= chained.max() < 0.01
 
