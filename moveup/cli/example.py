@@ -1,0 +1,31 @@
+"""`moveup example`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fleet.errors import InputError
+
+app = typer.Typer()
+
+MORNINGS = 7
+
+
+@app.command()
+def example(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")]) -> None:
+    """Write the demo's generated city and a week of its mornings, to try the other commands on."""
+    import polars as pl
+
+    from replay.city import MORNING_CALLS, generated_city, generated_mornings
+    from replay.csv_text import write_csv
+    from replay.regions import save_region
+
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(f"{folder} is not an empty folder. Name a new one.")
+    city = generated_city()
+    calls = generated_mornings(city, [MORNING_CALLS] * MORNINGS)
+    save_region(city, folder / "region")
+    time = pl.col("time").dt.to_string("%Y-%m-%dT%H:%M:%S%:z")
+    write_csv(calls.select("call_id", time, "lat", "lon", "priority", "units"), folder / "calls.csv")
+    print(f"Wrote the region {folder / 'region'} and {len(calls):,} generated calls, {folder / 'calls.csv'}.")

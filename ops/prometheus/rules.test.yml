@@ -1,0 +1,196 @@
+# promtool test rules ops/prometheus/rules.test.yml
+# Each alert is shown quiet, and then firing.
+rule_files: [rules.yml]
+tests:
+  - interval: 1m
+    input_series:
+      - {series: 'moveup_alerts_active{region="r",kind="level_zero"}', values: '0 1 0 0 1x9'}
+    alert_rule_test:
+      - {alertname: MoveupLevelZero, eval_time: 2m, exp_alerts: []}
+      - alertname: MoveupLevelZero
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {severity: page, region: r}
+            exp_annotations: {summary: "No unit is free in r."}
+
+  - interval: 1m
+    input_series:
+      - {series: 'moveup_alerts_active{region="r",kind="call_waiting"}', values: '0x2 1x9'}
+      - {series: 'moveup_alerts_active{region="r",kind="long_job"}', values: '1x9'}
+    alert_rule_test:
+      - {alertname: MoveupCallWaiting, eval_time: 2m, exp_alerts: []}
+      - alertname: MoveupCallWaiting
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {severity: page, region: r}
+            exp_annotations: {summary: "A call in r has no unit."}
+
+  - interval: 1m
+    input_series:
+      - {series: 'moveup_alerts_active{region="r",kind="low_cover"}', values: '1x30'}
+    alert_rule_test:
+      - {alertname: MoveupLowCover, eval_time: 10m, exp_alerts: []}
+      - alertname: MoveupLowCover
+        eval_time: 16m
+        exp_alerts:
+          - exp_labels: {severity: warn, region: r}
+            exp_annotations: {summary: "Cover is low in r."}
+
+  - interval: 1m
+    input_series:
+      - {series: 'moveup_late_calls_total{region="r"}', values: '0+0.1x120 12+0.9x120'}
+      - {series: 'moveup_response_seconds_count{region="r"}', values: '0+1x241'}
+    alert_rule_test:
+      - {alertname: MoveupManyLateCalls, eval_time: 110m, exp_alerts: []}
+      - alertname: MoveupManyLateCalls
+        eval_time: 230m
+        exp_alerts:
+          - exp_labels: {severity: warn, region: r}
+            exp_annotations: {summary: "Over 30% of the calls in r were late in the last three hours."}
+
+  - interval: 1m
+    input_series:
+      - {series: 'moveup_last_event_age_seconds{region="r"}', values: '0+60x40'}
+    alert_rule_test:
+      - {alertname: MoveupFeedQuiet, eval_time: 29m, exp_alerts: []}
+      - alertname: MoveupFeedQuiet
+        eval_time: 33m
+        exp_alerts:
+          - exp_labels: {severity: page, region: r}
+            exp_annotations: {summary: "No event has come from r for half an hour."}
+
+  - interval: 1m
+    input_series:
+      - {series: 'up{job="moveup-web",instance="w"}', values: '1x3 0x9'}
+      - {series: 'up{job="other",instance="o"}', values: '0x12'}
+    alert_rule_test:
+      - {alertname: MoveupProcessDown, eval_time: 3m, exp_alerts: []}
+      - alertname: MoveupProcessDown
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {severity: warn, job: moveup-web, instance: w}
+            exp_annotations: {summary: "w cannot be scraped."}
+
+  - interval: 1m
+    input_series:
+      - {series: 'moveup_ready{role="intake"}', values: '1x20'}
+      - {series: 'moveup_ready{role="recorder"}', values: '1x20'}
+      - {series: 'moveup_ready{role="fleet"}', values: '1x3 stale'}
+    alert_rule_test:
+      - {alertname: MoveupRoleMissing, eval_time: 3m, exp_alerts: []}
+      - alertname: MoveupRoleMissing
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {severity: page, role: fleet}
+            exp_annotations: {summary: "No fleet worker is running."}
+
+  - interval: 1m
+    input_series:
+      - {series: 'moveup_ready{role="embedded"}', values: '1x9'}
+    alert_rule_test:
+      - {alertname: MoveupRoleMissing, eval_time: 7m, exp_alerts: []}
+
+  - interval: 1m
+    input_series:
+      - {series: 'moveup_ready{role="fleet",instance="a"}', values: '0x20'}
+      - {series: 'moveup_ready{role="fleet",instance="b"}', values: '1x5 0x9'}
+    alert_rule_test:
+      - {alertname: MoveupRoleStalled, eval_time: 5m, exp_alerts: []}
+      - alertname: MoveupRoleStalled
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {severity: page, role: fleet}
+            exp_annotations: {summary: "The fleet role is making no progress."}
+
+  - interval: 1m
+    input_series:
+      - {series: 'moveup_consumer_lag_messages{role="recorder"}', values: '0+200x20'}
+    alert_rule_test:
+      - {alertname: MoveupConsumerLag, eval_time: 8m, exp_alerts: []}
+      - alertname: MoveupConsumerLag
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: {severity: warn, role: recorder}
+            exp_annotations: {summary: "The recorder role is over 1,000 messages behind."}
+
+  - interval: 1m
+    input_series:
+      - {series: 'moveup_event_to_advice_seconds_bucket{le="1.0"}', values: '0+10x15 150x20'}
+      - {series: 'moveup_event_to_advice_seconds_bucket{le="5.0"}', values: '0+10x36'}
+      - {series: 'moveup_event_to_advice_seconds_bucket{le="+Inf"}', values: '0+10x36'}
+    alert_rule_test:
+      - {alertname: MoveupSlowAdvice, eval_time: 14m, exp_alerts: []}
+      - alertname: MoveupSlowAdvice
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {severity: warn}
+            exp_annotations: {summary: "One advice in a hundred takes over two seconds."}
+
+  - interval: 1m
+    input_series:
+      - {series: 'moveup_redeployments_total{region="r",scenario="ready"}', values: '0+1x30 30x90'}
+      - {series: 'moveup_redeployments_total{region="r",scenario="searched"}', values: '0+1x120'}
+    alert_rule_test:
+      - {alertname: MoveupPoolNotKeepingUp, eval_time: 60m, exp_alerts: []}
+      - alertname: MoveupPoolNotKeepingUp
+        eval_time: 110m
+        exp_alerts:
+          - exp_labels: {severity: warn, region: r}
+            exp_annotations: {summary: "No scenario has been ready in r for an hour."}
+
+  - interval: 1m
+    input_series:
+      - {series: 'moveup_intake_rejects_total{source="kafka"}', values: '0x5 1x5'}
+    alert_rule_test:
+      - {alertname: MoveupEventsRejected, eval_time: 4m, exp_alerts: []}
+      - alertname: MoveupEventsRejected
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {severity: warn}
+            exp_annotations: {summary: "Events are being refused."}
+
+  - interval: 1m
+    input_series:
+      - {series: 'moveup_events_total{region="r",outcome="rejected"}', values: '0x5 1x5'}
+      - {series: 'moveup_events_total{region="r",outcome="applied"}', values: '0+9x10'}
+    alert_rule_test:
+      - {alertname: MoveupEventsRejected, eval_time: 4m, exp_alerts: []}
+      - alertname: MoveupEventsRejected
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {severity: warn}
+            exp_annotations: {summary: "Events are being refused."}
+
+  - interval: 1m
+    input_series:
+      - {series: 'moveup_database_backlog_rows', values: '9x30'}
+      - {series: 'moveup_database_errors_total', values: '0x10 1+1x19'}
+    alert_rule_test:
+      - {alertname: MoveupDatabaseBehind, eval_time: 9m, exp_alerts: []}
+      - alertname: MoveupDatabaseBehind
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {severity: page}
+            exp_annotations: {summary: "History is not reaching the database."}
+
+  - interval: 1m
+    input_series:
+      - {series: 'moveup_entries_set_aside_total{region="r"}', values: '0x5 1x5'}
+    alert_rule_test:
+      - {alertname: MoveupEntrySetAside, eval_time: 4m, exp_alerts: []}
+      - alertname: MoveupEntrySetAside
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {severity: page, region: r}
+            exp_annotations: {summary: "The engine could not apply an event of r."}
+
+  - interval: 1m
+    input_series:
+      - {series: 'moveup_advice_conflicts_total', values: '0x5 1x5'}
+    alert_rule_test:
+      - {alertname: MoveupAdviceConflict, eval_time: 4m, exp_alerts: []}
+      - alertname: MoveupAdviceConflict
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {severity: page}
+            exp_annotations: {summary: "Two workers gave different advice for one event."}

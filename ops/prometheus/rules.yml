@@ -1,0 +1,121 @@
+# Each alert has a line in docs/monitoring.md, and a test in rules.test.yml.
+# Fleet and web workers report the same figures for a region, hence `max by (region)`.
+groups:
+  - name: moveup-operation
+    rules:
+      - alert: MoveupLevelZero
+        expr: max by (region) (moveup_alerts_active{kind="level_zero"}) > 0
+        for: 2m
+        labels: {severity: page}
+        annotations:
+          summary: "No unit is free in {{ $labels.region }}."
+
+      - alert: MoveupCallWaiting
+        expr: max by (region) (moveup_alerts_active{kind=~"call_waiting|call_position"}) > 0
+        for: 1m
+        labels: {severity: page}
+        annotations:
+          summary: "A call in {{ $labels.region }} has no unit."
+
+      - alert: MoveupLowCover
+        expr: max by (region) (moveup_alerts_active{kind="low_cover"}) > 0
+        for: 15m
+        labels: {severity: warn}
+        annotations:
+          summary: "Cover is low in {{ $labels.region }}."
+
+      - alert: MoveupManyLateCalls
+        expr: >-
+          max by (region) (increase(moveup_late_calls_total[3h]))
+          / max by (region) (increase(moveup_response_seconds_count[3h])) > 0.3
+          and max by (region) (increase(moveup_response_seconds_count[3h])) >= 20
+        for: 15m
+        labels: {severity: warn}
+        annotations:
+          summary: "Over 30% of the calls in {{ $labels.region }} were late in the last three hours."
+
+  - name: moveup-system
+    rules:
+      - alert: MoveupFeedQuiet
+        expr: min by (region) (moveup_last_event_age_seconds) > 1800
+        for: 1m
+        labels: {severity: page}
+        annotations:
+          summary: "No event has come from {{ $labels.region }} for half an hour."
+
+      - alert: MoveupProcessDown
+        expr: up{job=~"moveup.*"} == 0
+        for: 1m
+        labels: {severity: warn}
+        annotations:
+          summary: "{{ $labels.instance }} cannot be scraped."
+
+      - alert: MoveupRoleMissing
+        expr: >-
+          (absent(moveup_ready{role="intake"})
+          or absent(moveup_ready{role="fleet"})
+          or absent(moveup_ready{role="recorder"}))
+          unless on () moveup_ready{role="embedded"}
+        for: 1m
+        labels: {severity: page}
+        annotations:
+          summary: "No {{ $labels.role }} worker is running."
+
+      - alert: MoveupRoleStalled
+        expr: max by (role) (moveup_ready) == 0
+        for: 2m
+        labels: {severity: page}
+        annotations:
+          summary: "The {{ $labels.role }} role is making no progress."
+
+      - alert: MoveupConsumerLag
+        expr: max by (role) (moveup_consumer_lag_messages{role!="optimizer"}) > 1000
+        for: 5m
+        labels: {severity: warn}
+        annotations:
+          summary: "The {{ $labels.role }} role is over 1,000 messages behind."
+
+      - alert: MoveupSlowAdvice
+        expr: histogram_quantile(0.99, sum by (le) (rate(moveup_event_to_advice_seconds_bucket[10m]))) > 2
+        for: 5m
+        labels: {severity: warn}
+        annotations:
+          summary: "One advice in a hundred takes over two seconds."
+
+      - alert: MoveupPoolNotKeepingUp
+        expr: >-
+          max by (region) (increase(moveup_redeployments_total{scenario!="ready"}[1h])) >= 10
+          and max by (region) (increase(moveup_redeployments_total{scenario="ready"}[1h])) == 0
+        for: 5m
+        labels: {severity: warn}
+        annotations:
+          summary: "No scenario has been ready in {{ $labels.region }} for an hour."
+
+      - alert: MoveupEventsRejected
+        expr: >-
+          sum(increase(moveup_intake_rejects_total[10m])) > 0
+          or sum(increase(moveup_events_total{outcome="rejected"}[10m])) > 0
+        labels: {severity: warn}
+        annotations:
+          summary: "Events are being refused."
+
+      - alert: MoveupDatabaseBehind
+        expr: >-
+          max(moveup_database_backlog_rows) > 0
+          and sum(increase(moveup_database_errors_total[5m])) > 0
+        for: 5m
+        labels: {severity: page}
+        annotations:
+          summary: "History is not reaching the database."
+
+      - alert: MoveupEntrySetAside
+        expr: max by (region) (increase(moveup_entries_set_aside_total[1h])) > 0
+        labels: {severity: page}
+        annotations:
+          summary: "The engine could not apply an event of {{ $labels.region }}."
+
+      - alert: MoveupAdviceConflict
+        expr: sum(increase(moveup_advice_conflicts_total[1h])) > 0
+        labels: {severity: page}
+        annotations:
+          summary: "Two workers gave different advice for one event."
