@@ -104,7 +104,7 @@ PLAIN_NAMES = {
     "transported": ("transported",),
     "handover_minutes": ("handoverminutes",),
 }
-FIELDS = (*TIME_NAMES, "date", "lat", "lon", "position", *PLAIN_NAMES)
+FIELDS = (*TIME_NAMES, "date", "lat", "lon", "position", "lon_lat", *PLAIN_NAMES)
 """What `--column` may name."""
 
 _FOR_HEADER = (

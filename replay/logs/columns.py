@@ -1,7 +1,7 @@
 """Choosing a log's columns, by their names and by what they hold."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -27,10 +27,12 @@ class TimeColumns:
     date: str | None = None
     """The column with the date, when the first holds only the time of day."""
     is_clock: bool = False
+    endings: tuple[str, ...] = ()
+    """Columns that hold the rest of the time: AM or PM, and its zone."""
 
     @property
     def names(self) -> tuple[str, ...]:
-        return (self.date, self.column) if self.date else (self.column,)
+        return (*filter(None, [self.date]), self.column, *self.endings)
 
     @property
     def is_utc(self) -> bool:
@@ -107,7 +109,15 @@ class _TimeChoice:
         received = self._received(found)
         # Beside a full stamp, a bare 00:07:30 is as likely to be a duration as a time of day.
         usable = {f: c for f, c in found.items() if not c.is_clock or c.date or received.is_clock or f in self.given}
-        return {"time": received} | usable
+        return {"time": replace(received, endings=self._endings())} | usable
+
+    def _endings(self) -> tuple[str, ...]:
+        halves = matching(self.free, ["ampm|amorpm|meridiem"])
+        zones = matching(self.free, ["timezone|tz|utcoffset"])
+        offsets = [
+            name for name in zones if self.table.sample[name].str.contains(r"^(?:UTC|GMT|[-+]\d\d:?\d\d)$").all()
+        ]
+        return (*halves[:1], *offsets[:1])
 
     def _kind(self, name: str) -> Kind | None:
         bare_clocks = name in self.given.values() or bool(matching([name], ["\\w*(?:time|tm|hora|zeit|heure)\\w*"]))

@@ -16,6 +16,7 @@ from replay.tables.positions import read_pairs
 _LABELS = ("unit", "priority", "mpds", "needs", "area", "from_post")
 """Texts that repeat, held as categories until the end to save memory."""
 _NUMBERS = ("units", "response_minutes", "response_seconds", "scene_minutes", "handover_minutes")
+_HAS_OFFSET = r"(?:Z|UTC|GMT|:\d\d(?:\.\d+)? ?[-+]\d\d(?::?\d\d)?)$"
 _YES_NO = dict.fromkeys(("true", "t", "yes", "y", "1"), True) | dict.fromkeys(("false", "f", "no", "n", "0"), False)
 
 
@@ -84,7 +85,11 @@ def _yes_no(text: pl.Series) -> pl.Series:
 
 
 def _stamps(part: pl.DataFrame, found: TimeColumns, zones: Mapping[str, int]) -> pl.DataFrame:
-    stamps = (split_clocks if found.is_clock else split_stamps)(part[found.column], zones)
+    text = part[found.column]
+    for ending in found.endings:
+        complete = text.str.contains(r"(?i)[AP]M$" if part[ending].str.contains("(?i)^[AP]M$").any() else _HAS_OFFSET)
+        text = text.zip_with(complete | part[ending].is_null(), text + " " + part[ending])
+    stamps = (split_clocks if found.is_clock else split_stamps)(text, zones)
     if found.date:
         stamps = stamps.with_columns(split_stamps(part[found.date], zones)["day"])
     offset = pl.col("offset").fill_null(0) if found.is_utc else pl.col("offset")

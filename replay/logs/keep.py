@@ -53,4 +53,4 @@ class Keep:
         if not idle:
             return None
         values = listed(list(self.seen)[:12])
-        return f"--keep: no row has {listed(idle)} in '{shown(self.column)}'. Its values include: {values}."
+        return f"--keep: no row has {listed(idle) or 'an empty cell'} in '{shown(self.column)}'. Its values include: {values}."

@@ -130,7 +130,13 @@ def _read_clocks(rests: pl.DataFrame, zones: Mapping[str, int]) -> pl.DataFrame:
     stated = (hours * 60 + minutes.fill_null(0)) * pl.when(pl.col("sign") == "+").then(1).otherwise(-1)
     known = {**zones, **_UNIVERSAL}
     offset = stated.fill_null(pl.col("zone").str.to_uppercase().replace_strict(known, default=None))
-    sound = (hour <= 24) & (seconds <= 86_400) & (pl.col("zone").is_null() | offset.is_not_null())
+    # 05:00.0 is what a spreadsheet leaves of a stamp with milliseconds: its minutes and seconds.
+    sound = (
+        ~pl.col("rest").str.contains(r"^\D*\d+:\d+\.\d$")
+        & (hour <= 24)
+        & (seconds <= 86_400)
+        & (pl.col("zone").is_null() | offset.is_not_null())
+    )
     return parts.select("rest", clock=pl.when(sound).then(seconds * 1_000_000 + fraction), offset=offset.cast(pl.Int16))
 
 

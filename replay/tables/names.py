@@ -36,6 +36,8 @@ def distinct(header: Sequence[str | None]) -> list[str]:
     for number, cell in enumerate(header, 1):
         name = " ".join((cell or "").split()) or f"column {number}"
         name = re.sub(f"^'(?={FORMULA})", "", name)
+        if re.fullmatch(r"\*|\^.*\$", name):  # Polars would take it for a pattern
+            name = f"column {number}"
         names[f"{name} ({number})" if name in names else name] = None
     return list(names)
 

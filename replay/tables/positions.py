@@ -52,7 +52,9 @@ class PositionColumns:
 def find_positions(
     table: Table, columns: list[str], named: Mapping[str, str], epsg: int | None, remedy: str
 ) -> PositionColumns:
-    """Looks among `columns`. `named` holds those that the user chose for lat, lon or position."""
+    """Looks among `columns`. `named` holds those that the user chose for lat, lon, position or lon_lat."""
+    if "lon_lat" in named:
+        return PositionColumns((named["lon_lat"],), east_first=True)
     if "position" in named:
         return _one_column(named["position"], epsg)
     north, east = matching(columns, LAT_NAMES), matching(columns, LON_NAMES)

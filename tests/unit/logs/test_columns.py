@@ -28,7 +28,8 @@ EXPORTS = {
         {"response_minutes": 9, "priority": "routine"},
     ),
     "Virginia Beach": (
-        "OBJECTID|EMS Call Number|Rescue Squad Number|Entry Date and Time|Call Date and Time|On Scene Date and Time|Y|X",
+        "OBJECTID|EMS Call Number|Rescue Squad Number|Entry Date and Time|Call Date and Time|"
+        "On Scene Date and Time|Y|X",
         f"1|K7|R14|2025-06-14 21:16:00|{T}|{LATER}|{P}",
         {"response_minutes": 9},
     ),
@@ -69,6 +70,10 @@ EXPORTS = {
         {},
     ),
     "empty columns first": ("id|time|latitude|longitude|location", f"K7|{T}|0|0|(41.5, -81.7)", {}),
+    "AM and PM apart": ("id|Date|Time|AM/PM|lat|lon", f"K7|6/14/25|9:15|PM|{P}", {}),
+    "the zone apart": ("id|time|Time Zone|lat|lon", f"K7|2025-06-15 01:15|UTC|{P}", {}),
+    "the zone twice": ("id|time|tz|lat|lon", f"K7|2025-06-15T01:15:00Z|UTC|{P}", {}),
+    "names like patterns": ("id|time|lat|lon|*|^a$|lat", f"K7|{T}|{P}|1|2|3", {}),
     "German": ("Einsatznummer|Datum|Uhrzeit|Breitengrad|Längengrad", f"K7|14.06.2025|21:15|{P}", {}),
     "unknown names": ("id|wanneer|waar", f"K7|{T}|POINT (-81.7 41.5)", {}),
     "a duration beside the time": ("id|Received|On Scene Time|Units|lat|lon", f"K7|{T}|00:14:00|M1 E4|{P}", {}),

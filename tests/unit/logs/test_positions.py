@@ -74,6 +74,11 @@ def test_a_wholly_swapped_or_unsigned_log_does_not_pass_unnoticed(read):
         assert "far from the zone" in read(log_of("lat\tlon", position), timezone=zone).summary.warnings[0]
 
 
+def test_a_pair_can_be_named_as_longitude_first(read):
+    log = read(log_of("ort", "13.4, 52.5"), timezone="Europe/Berlin", columns=("lon_lat=ort",))
+    assert (points(log), log.summary.warnings) == ([(52.5, 13.4)], ())
+
+
 def test_far_calls_are_kept_and_impossible_ones_are_not(read):
     log = read(log_of("lat\tlon", *["41.5\t-81.7"] * 20, "42.4\t-81.7", "-1\t-1", "41.5\t81.7", "99\t999"))
     assert len(log) == 21

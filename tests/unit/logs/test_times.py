@@ -83,7 +83,7 @@ def test_a_time_may_be_split_over_two_columns(read, cells):
 
 def test_placeholders_and_damaged_times_are_left_out(read):
     bad = ["1900-01-01 00:00", "1970-01-01 00:00", "9999-12-31 23:59", "2025-02-30 10:00", "2025-06-14 25:00"]
-    bad += ["2025-06-14 10:61", "2025-06-14 10:00 XYZ", "2025-06-14", "1.74995E+12", "0", "#####"]
+    bad += ["2025-06-14 10:61", "2025-06-14 10:00 XYZ", "2025-06-14", "1.74995E+12", "0", "#####", "2025-06-14 15:00.0"]
     log = read(log_of(*["2025-06-14 21:15"] * 12, *bad))
     assert log.summary.rejected["time"].to_list() == bad
 
