@@ -22,7 +22,7 @@ class Settings(BaseSettings):
 
     database: str | None = Field(None, repr=False)  # the URL may hold a password
     kafka: str | None = None
-    topic_prefix: str = Field("moveup", pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]*$", max_length=200)
+    topic_prefix: str = "moveup"
     clock: Clock = "wall"
     policy: str | None = None
 
@@ -62,6 +62,13 @@ class Settings(BaseSettings):
         if not all((match := _SERVER.fullmatch(server)) and 0 < int(match[2]) < 65536 for server in servers):
             raise ValueError("give HOST:PORT, or several with commas between them, such as 127.0.0.1:9092")
         return ",".join(servers)
+
+    @field_validator("topic_prefix")
+    @classmethod
+    def _topic_name(cls, value: str) -> str:
+        if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,199}", value):
+            raise ValueError("use letters and digits, then also . _ -, and at most 200 of them")
+        return value
 
     @model_validator(mode="after")
     def _pairs(self) -> Self:

@@ -20,6 +20,11 @@ LOCK_WAIT_SECONDS = 3
 class DatabaseUnavailable(Exception):
     """The database is away, locked or full. The same request may succeed later."""
 
+    @property
+    def refused(self) -> bool:
+        """The server answered, and does not know this user, password or database. The driver gives no code for that."""
+        return any(words in str(self) for words in ("authentication failed", "does not exist", "no password supplied"))
+
 
 class Database:
     def __init__(self, url: str) -> None:

@@ -2,10 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Iterable, Mapping, Sequence
-from contextlib import asynccontextmanager
-from typing import NamedTuple
-
-from aiokafka import AIOKafkaProducer
+from contextlib import aclosing, asynccontextmanager
 
 from fleet.errors import InputError
 from fleet.journal import Configuration, Entry
@@ -16,6 +13,7 @@ from streams.broker import Broker
 from streams.messages import encode_dead_letter
 from streams.options import Options
 from streams.runtime import arrival
+from streams.sender import Outgoing, Sender
 from streams.setups import Setups, Standing, resumed, runnable, with_plan
 from streams.topics import Layout, prepare_topics
 
@@ -23,41 +21,26 @@ _STANDING = b"standing:"
 _CONTENT_SECONDS = 120
 
 
-class Outgoing(NamedTuple):
-    topic: str
-    partition: int
-    key: bytes | None
-    value: bytes | None
-    headers: Sequence[tuple[str, bytes]] = ()
-
-
 class Cluster:
-    def __init__(
-        self, broker: Broker, layout: Layout, producer: AIOKafkaProducer, own: Mapping[str, Setup], options: Options
-    ) -> None:
+    def __init__(self, broker: Broker, layout: Layout, own: Mapping[str, Setup], options: Options) -> None:
         self.broker = broker
         self.layout = layout
         self.topics = layout.topics
         self.own = own
         self.options = options
         self.setups = Setups(self._content_from_thread, own.values())
-        self._producer = producer
+        self._sender = Sender(broker)
         self._loop = asyncio.get_running_loop()
 
     @classmethod
     @asynccontextmanager
     async def connect(cls, broker: Broker, own: Mapping[str, Setup], options: Options) -> AsyncIterator["Cluster"]:
-        layout = await prepare_topics(broker)
-        async with broker.producer() as producer:
-            yield cls(broker, layout, producer, own, options)
+        cluster = cls(broker, await prepare_topics(broker), own, options)
+        async with aclosing(cluster._sender):
+            yield cluster
 
     async def deliver(self, messages: Iterable[Outgoing]) -> list[int]:
-        """Return their offsets, once the broker has them all. `send` alone only enqueues."""
-        deliveries = [
-            await self._producer.send(topic, value, key, partition, headers=list(headers))
-            for topic, partition, key, value, headers in messages
-        ]
-        return [placed.offset for placed in await asyncio.gather(*deliveries)]
+        return await self._sender.deliver(messages)
 
     def about(self, region: str, topic: str, value: bytes, headers: Sequence[tuple[str, bytes]] = ()) -> Outgoing:
         """A message that keeps its order with the others of its region."""

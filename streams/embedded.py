@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import islice
 
 from fleet.advice import AnyAdvice
 from fleet.errors import InputError
@@ -17,6 +18,7 @@ from fleet.journal import Entry
 from fleet.plans import AnyPlan
 from fleet.pool import ScenarioRequest
 from fleet.region import Region
+from fleet.seen import checksum_of
 from fleet.setup import Setup
 from fleet.view import RegionView, WhatIf
 from storage.database import Database
@@ -41,6 +43,7 @@ _RETRY_SECONDS = 1
 class _Submission:
     batch: Batch
     wait: bool
+    made_at: float = field(default_factory=time.monotonic)
     answer: asyncio.Future[list[Folded]] = field(default_factory=asyncio.Future)
 
 
@@ -49,6 +52,9 @@ class EmbeddedRuntime(Runtime):
         super().__init__(regions, options)
         self._database = Database(database_url)
         self._fold_thread = ThreadPoolExecutor(1, "fold")
+        # Threads of their own, so that neither searches nor slow queries of history can hold up the journal.
+        self._write_thread = ThreadPoolExecutor(1, "journal")
+        self._pool_threads = ThreadPoolExecutor(options.pool_threads or 1, "pool")
         self._waiting: list[_Submission] = []
         self._arrived = asyncio.Event()
         self._requests: asyncio.Queue[ScenarioRequest] = asyncio.Queue()
@@ -96,9 +102,7 @@ class EmbeddedRuntime(Runtime):
 
     async def view(self, region: str) -> RegionView:
         state = await self._folding(self._journal.regions[region].state)
-        if state is None:
-            raise Unavailable(f"Region {region!r} has no configuration that runs. The log says why.")
-        return state.view
+        return state.view if state else self._fold(region).view()
 
     async def what_if(self, region: str, unit: str, post: str | None = None) -> WhatIf:
         return await self._folding(lambda: self._fold(region).what_if(unit, post))
@@ -143,7 +147,8 @@ class EmbeddedRuntime(Runtime):
             advice.skip_to(self._fold(name).seq)
 
     def _close(self) -> None:
-        self._fold_thread.shutdown()
+        for threads in (self._pool_threads, self._fold_thread, self._write_thread):
+            threads.shutdown()
         self._held.close()
         self._database.close()
 
@@ -185,31 +190,31 @@ class EmbeddedRuntime(Runtime):
             _refuse([*taken, *self._waiting], "The service stopped before it could answer.")
 
     async def _round(self, taken: list[_Submission]) -> None:
-        journal, began = self._journal, time.perf_counter()
+        journal = self._journal
         try:
             if self._outage:
-                await self._apply(await in_thread(journal.unfolded))
-                await in_thread(journal.record)
-            written = await in_thread(partial(journal.append, [submission.batch for submission in taken]))
+                await self._apply(await self._writing(journal.unfolded))
+                await self._writing(journal.record if journal.unrecorded else journal.probe)
+            written = await self._writing(partial(journal.append, [submission.batch for submission in taken]))
         except Unavailable as error:
             self._note_outage(error)
             _refuse(taken, str(error))
             return
-        if self._outage and written:
+        if self._outage:
             log.info("The database can be written again.")
         self._outage = None
         for submission in taken:
             if not submission.wait:
                 submission.answer.set_result([])
-        results = await self._apply(written)
-        for _ in filter(lambda folded: folded.advice, results):
-            self.metrics.latency.observe(time.perf_counter() - began)
+        results = iter(await self._apply(written))
+        advised_at = time.monotonic()
         await self._record()
         for submission in taken:
-            count = len(submission.batch.entries)
+            own = list(islice(results, len(submission.batch.entries)))
+            for _ in filter(lambda folded: folded.advice, own):
+                self.metrics.latency.observe(advised_at - submission.made_at)
             if submission.wait:
-                submission.answer.set_result(results[:count])
-            del results[:count]
+                submission.answer.set_result(own)
 
     async def _apply(self, written: list[Written]) -> list[Folded]:
         results = await self._folding(partial(self._journal.fold, written))
@@ -220,7 +225,7 @@ class EmbeddedRuntime(Runtime):
     async def _record(self) -> None:
         try:
             if self._journal.unrecorded:
-                await in_thread(self._journal.record)
+                await self._writing(self._journal.record)
         except Unavailable as error:
             self._note_outage(error)
 
@@ -232,9 +237,9 @@ class EmbeddedRuntime(Runtime):
 
     async def _tick(self) -> None:
         while True:
-            await asyncio.sleep(self.options.tick_seconds)
             with suppress(Unavailable):  # the outage is already reported, and the next tick makes up for this one
                 await self._append(Batch(ticks(self.regions)), wait=False)
+            await asyncio.sleep(self.options.tick_seconds)
 
     async def _request_scenarios(self) -> None:
         regions = self._journal.regions.values()
@@ -245,15 +250,19 @@ class EmbeddedRuntime(Runtime):
         worker = PoolWorker(self._journal.setups, self.metrics)
         while True:
             request = await self._requests.get()
-            if entry := await asyncio.to_thread(worker.prepare, request):
+            if entry := await in_thread(partial(worker.prepare, request), self._pool_threads):
                 with suppress(Unavailable):  # a lost scenario is asked for again
                     await self._append(Batch([entry]), wait=True)
             await self._folding(partial(self._journal.regions[request.region].finished, request.id))
             self._arrived.set()
 
     def _refuse_conflicts(self, events: Sequence[AnyEvent]) -> None:
+        firsts: dict[tuple[str, str], AnyEvent] = {}
         for item, event in enumerate(events):
-            if self._fold(event.region).conflicts(event):
+            first = firsts.setdefault((event.region, event.id), event)
+            if self._fold(event.region).conflicts(event) or (
+                first is not event and checksum_of(first) != checksum_of(event)
+            ):
                 raise Conflict(item, event.id)
 
     def _fold(self, region: str) -> Fold:
@@ -262,7 +271,10 @@ class EmbeddedRuntime(Runtime):
         return fold
 
     async def _folding(self, work: Callable[[], Answer]) -> Answer:
-        return await asyncio.get_running_loop().run_in_executor(self._fold_thread, work)
+        return await in_thread(work, self._fold_thread)
+
+    async def _writing(self, work: Callable[[], Answer]) -> Answer:
+        return await in_thread(work, self._write_thread)
 
 
 def _refuse(submissions: Sequence[_Submission], cause: str) -> None:

@@ -14,6 +14,7 @@ from streams.state import RegionState
 class LiveRegion:
     def __init__(self, journal: RegionFold, metrics: Metrics) -> None:
         self.journal = journal
+        self.shown_at = 0.0
         self._metrics = metrics
         self._work: PoolWork | None = None
         self._shown: RegionState | None = None
@@ -34,7 +35,7 @@ class LiveRegion:
 
     def state(self) -> RegionState | None:
         if self.changed:
-            self._shown = self.journal.state()
+            self._shown, self.shown_at = self.journal.state(), time.monotonic()
         if self._shown and self._work:
             self._shown.scenarios_ready = self._work.scenarios_ready
             self._shown.scenarios_in_flight = self._work.in_flight_count

@@ -10,6 +10,7 @@ one thread at a time.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 from sqlalchemy.exc import IntegrityError
@@ -89,6 +90,11 @@ class LocalJournal:
         for _, (setup, _) in configured:
             self.setups.add(setup)
         return written
+
+    def probe(self) -> None:
+        """A real write, because a full disk still lets an empty transaction commit."""
+        with self._database.writing() as connection:
+            set_meta(connection, "probed", datetime.now(UTC).isoformat())
 
     def fold(self, written: Sequence[Written]) -> list[Folded]:
         results = []

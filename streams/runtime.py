@@ -4,6 +4,7 @@ import asyncio
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Coroutine, Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any, Self, TypeVar
@@ -159,9 +160,9 @@ def arrival(options: Options) -> datetime | None:
     return datetime.now(UTC) if options.clock == "wall" else None
 
 
-async def in_thread(work: Callable[[], Answer]) -> Answer:
-    """Run blocking work on the database."""
+async def in_thread(work: Callable[[], Answer], threads: Executor | None = None) -> Answer:
+    """Run blocking work, which may need the database."""
     try:
-        return await asyncio.to_thread(work)
+        return await asyncio.get_running_loop().run_in_executor(threads, work)
     except DatabaseUnavailable as error:
         raise Unavailable(str(error)) from error

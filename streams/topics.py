@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
-from aiokafka.errors import TopicAlreadyExistsError, for_code
+from aiokafka.errors import KafkaError, TopicAlreadyExistsError, for_code
 from aiokafka.partitioner import murmur2
 from pydantic import BaseModel
 
@@ -15,10 +15,14 @@ from streams.broker import Broker
 
 FORMAT_VERSION = 1
 DEFAULT_PARTITIONS = 8
+_PATIENCE_SECONDS = 120
 _FORMAT_KEY = b"format:"
 _HOUR_MS = 3_600_000
 _COMPACTED = {"cleanup.policy": "compact", "segment.bytes": str(16 << 20), "segment.ms": str(_HOUR_MS)}
-_SHORT_LIVED = {"retention.ms": str(_HOUR_MS), "segment.ms": str(_HOUR_MS)}
+_A_WEEK = {"cleanup.policy": "delete", "retention.ms": str(7 * 24 * _HOUR_MS)}
+# A sender may stamp a message with its event's time, and an old one would then expire unread.
+_INPUT = _A_WEEK | {"message.timestamp.type": "LogAppendTime"}
+_SHORT_LIVED = {"cleanup.policy": "delete", "retention.ms": str(_HOUR_MS), "segment.ms": str(_HOUR_MS)}
 
 
 class Topics:
@@ -43,13 +47,13 @@ class Topics:
         return {"call": self.calls, "status": self.vehicle_status}.get(event_type, self.dispatches)
 
     def to_create(self, partitions: int, replication: int) -> list[NewTopic]:
-        plain = (*self.inputs, self.journal, self.advice, self.records)
         layout = [
-            *((name, partitions, {}) for name in plain),
+            *((name, partitions, _INPUT) for name in self.inputs),
+            *((name, partitions, _A_WEEK) for name in (self.journal, self.advice, self.records)),
             *((name, partitions, _SHORT_LIVED) for name in (self.scenarios, self.scenarios_done, self.receipts)),
             *((name, partitions, _COMPACTED) for name in (self.state, self.snapshots)),
             *((name, 1, _COMPACTED) for name in (self.contents, self.meta)),
-            (self.dead_letters, 1, {}),
+            (self.dead_letters, 1, _A_WEEK),
         ]
         durable = {"min.insync.replicas": str(max(1, replication - 1))}
         return [NewTopic(name, count, replication, topic_configs=config | durable) for name, count, config in layout]
@@ -84,9 +88,15 @@ def _key_hash(region: str) -> int:
 async def prepare_topics(broker: Broker) -> Layout:
     """Create what is missing, and refuse topics that this version cannot use."""
     topics = Topics(broker.topic_prefix)
-    async with broker.admin() as admin:
-        partitions = await _create_missing(admin, topics, broker)
-    stored = await _stored_format(broker, topics, partitions[topics.journal])
+    try:
+        async with asyncio.timeout(_PATIENCE_SECONDS), broker.admin() as admin:
+            partitions = await _create_missing(admin, topics, broker)
+            stored = await _stored_format(broker, topics, partitions[topics.journal])
+    except (KafkaError, TimeoutError) as error:
+        raise InputError(
+            f"The topics {broker.topic_prefix}.* cannot be prepared ({error!r}). Check that the cluster is healthy, "
+            "and that this user may create, describe, read and write them."
+        ) from error
     if stored.version > FORMAT_VERSION:
         raise InputError(
             f"The topics {broker.topic_prefix}.* have format {stored.version}, and this moveup reads up to "

@@ -21,17 +21,13 @@ from streams.roles.fleet import Fleet
 from streams.roles.intake import Intake
 from streams.roles.optimizer import Optimizer
 from streams.roles.recorder import RecorderRole
-from streams.roles.role import Role
+from streams.roles.role import Role, RoleStuck
 from streams.runtime import setups_of
 
 log = logging.getLogger(__name__)
 
 _STUCK_SECONDS = 60
 _STOP_SECONDS = 10
-
-
-class RoleStuck(Exception):
-    """Its Faust app has crashed, or has stopped consuming."""
 
 
 class Worker:
@@ -71,7 +67,8 @@ class Worker:
             try:
                 await self._run_role(self._build(name, cluster, datadir))
             except (KafkaError, BrokerUnreachable, RoleStuck, TimeoutError) as error:
-                self._report(name, f"The {name} role begins again, after: {error!r}")
+                log.warning("The %s role begins again, after %r.", name, error)
+                self._report(name, f"The {name} role is starting.")
                 self._metrics.restarts.labels(name).inc()
                 await asyncio.sleep(CHECK_SECONDS)
 
@@ -115,5 +112,5 @@ class Worker:
         self._metrics.ready.labels(name).set(problem is None)
         if before and not problem:
             log.info("The %s role is ready.", name)
-        elif problem and (not before or "again" in problem):
+        elif problem and not before:
             log.warning("%s", problem)

@@ -55,7 +55,7 @@ def kafka(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def postgres(tmp_path_factory):
-    server = Postgres(tmp_path_factory.mktemp("postgres"))
+    server = Postgres(tmp_path_factory.mktemp("postgres"), settings={"fsync": "off"})  # no test cuts the power
     try:
         yield _running(server)
     finally:

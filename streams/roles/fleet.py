@@ -10,6 +10,7 @@ So whatever lies behind a snapshot or a committed offset has been said, and a cr
 """
 
 import asyncio
+import heapq
 import itertools
 import logging
 import time
@@ -21,16 +22,17 @@ from faust.types import TP, Message
 
 from fleet.errors import InputError
 from streams.broker import MAX_MESSAGE_BYTES
-from streams.cluster import Outgoing
 from streams.live_region import LiveRegion, rejection
 from streams.messages import OFFSET_HEADER, REPLY_HEADER, encode_row
 from streams.partition_fold import PartitionFold, PartitionSnapshot, region_of, superseded
 from streams.region_fold import Folded
 from streams.roles.role import Role
+from streams.sender import Outgoing
 
 log = logging.getLogger(__name__)
 
 SHOW_SECONDS = 0.5
+_SHOWN_AT_ONCE = 25  # with hundreds of regions, views come less often and advice does not wait for them
 
 
 class Fleet(Role):
@@ -91,7 +93,9 @@ class Fleet(Role):
                 if self._held[partition].snapshot_due:
                     await self._save(partition)
             regions = [region for held in self._held.values() for region in held.regions.values()]
-            await self.cluster.deliver(await self._states(regions))
+            changed = (region for region in regions if region.changed)
+            stalest = heapq.nsmallest(_SHOWN_AT_ONCE, changed, key=lambda region: region.shown_at)
+            await self.cluster.deliver(await self._states(stalest))
             await self._ask_pool(regions)
 
     async def _catch_up(self, partition: int, stop: int) -> None:
@@ -176,6 +180,8 @@ class Fleet(Role):
 
     async def _save(self, partition: int) -> None:
         """Written straight to the table's changelog, because setting a key would not say when it is delivered."""
+        if self.failed.done():  # some of what was folded may never have been said
+            return
         held, topic = self._held[partition], self.topics.snapshots
         parts = await asyncio.to_thread(lambda: held.snapshot().parts(partition))
         await self.cluster.deliver(Outgoing(topic, partition, key, data) for key, data in parts.items())

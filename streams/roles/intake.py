@@ -14,10 +14,10 @@ from fleet.events import AnyEvent
 from fleet.journal import Entry
 from fleet.parsing import parse_event
 from fleet.values import Name
-from streams.cluster import Outgoing
 from streams.intake import dead_letter, ticks
 from streams.roles.role import Role
 from streams.runtime import arrival
+from streams.sender import Outgoing
 
 log = logging.getLogger(__name__)
 

@@ -18,6 +18,10 @@ Handler = Callable[[Sequence[Message]], Awaitable[None]]
 SESSION_SECONDS = 7  # how long a dead worker keeps its partitions
 
 
+class RoleStuck(Exception):
+    """Its Faust app has crashed, or has stopped consuming."""
+
+
 class Role:
     name: ClassVar[str]
     app_settings: ClassVar[dict[str, Any]] = {}
@@ -29,6 +33,7 @@ class Role:
         self.app = _app(cluster.broker, self.name, datadir, self.app_settings)
         self.failed: asyncio.Future[None] = asyncio.Future()
         self.busy = False
+        self._stopping = False
         self._consumed: set[str] = set()
         self._tasks: list[asyncio.Task[None]] = []
 
@@ -55,6 +60,7 @@ class Role:
         await self.app.start()
 
     async def stop(self) -> None:
+        self._stopping = True
         for task in self._tasks:
             task.cancel()
         await self.app.stop()
@@ -68,7 +74,7 @@ class Role:
 
         async def consume(stream: StreamT[bytes]) -> None:
             async for waiting in _batches(cast(faust.ChannelT[bytes], stream.channel), most):
-                if events := self._current(waiting):
+                if (events := self._current(waiting)) and not self.failed.done():
                     self.busy = True
                     await self._or_fail(handle([event.message for event in events]))
                     self.busy = False
@@ -96,10 +102,16 @@ class Role:
     async def _or_fail(self, work: Awaitable[None]) -> None:
         try:
             await work
+        except asyncio.CancelledError:
+            self._fail(RoleStuck("Faust cancelled an agent in the middle of its work"))
+            raise
         except Exception as error:  # noqa: BLE001 - the worker raises it
-            if not self.failed.done():
-                self.failed.set_exception(error)
+            self._fail(error)
             await asyncio.Future()  # were the agent to end, Faust would start it again at the next message
+
+    def _fail(self, error: Exception) -> None:
+        if not (self._stopping or self.failed.done()):
+            self.failed.set_exception(error)
 
 
 async def _batches(channel: faust.ChannelT[bytes], most: int) -> AsyncIterator[list[EventT[bytes]]]:
