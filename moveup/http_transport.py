@@ -17,7 +17,7 @@ _REMEDIES = {
     403: "Set MOVEUP_TOKEN to a token that may feed this region.",
     422: "The service must have the same region, and run with --clock events.",
 }
-_NO_SERVICE = "Give the address that `moveup serve` prints, such as http://127.0.0.1:8000."
+NO_SERVICE = "Give the address that `moveup serve` prints, such as http://127.0.0.1:8000."
 
 
 class _Answered(Answer):
@@ -36,9 +36,9 @@ class HttpTransport:
         try:
             address = httpx.URL(url)
         except httpx.InvalidURL as error:
-            raise InputError(f"--url cannot be read ({error}). {_NO_SERVICE}") from error
+            raise InputError(f"--url cannot be read ({error}). {NO_SERVICE}") from error
         if address.scheme not in ("http", "https") or not address.host:
-            raise InputError(f"--url must begin with http:// or https://. {_NO_SERVICE}")
+            raise InputError(f"--url must begin with http:// or https://. {NO_SERVICE}")
         if token and not (token.isascii() and token.isprintable() and " " not in token):
             raise InputError("MOVEUP_TOKEN holds a space or a character that no token has. Set it to the token alone.")
         self._shown = address.copy_with(userinfo=b"", query=None)
@@ -67,7 +67,7 @@ class HttpTransport:
         try:
             answered = _Answered.model_validate_json(response.content)
         except ValidationError as error:
-            raise InputError(f"{self._shown} does not answer as moveup does. {_NO_SERVICE}") from error
+            raise InputError(f"{self._shown} does not answer as moveup does. {NO_SERVICE}") from error
         return Reply(answered.advice, answered.receipts)
 
     def _post(self, events: Events) -> httpx.Response:
@@ -76,13 +76,13 @@ class HttpTransport:
         except httpx.RequestError as error:
             if self._has_answered:
                 raise _Unavailable(str(error) or type(error).__name__) from error
-            raise InputError(f"{self._shown} cannot be reached ({error}). {_NO_SERVICE}") from error
+            raise InputError(f"{self._shown} cannot be reached ({error}). {NO_SERVICE}") from error
         self._has_answered = True
         if response.status_code in (429, 502, 503, 504):
-            raise _Unavailable(_cause(response))
+            raise _Unavailable(refusal_cause(response))
         if response.status_code != 202:
-            remedy = _REMEDIES.get(response.status_code, _NO_SERVICE)
-            raise InputError(f"{self._shown} refuses the events ({_cause(response)}). {remedy}")
+            remedy = _REMEDIES.get(response.status_code, NO_SERVICE)
+            raise InputError(f"{self._shown} refuses the events ({refusal_cause(response)}). {remedy}")
         return response
 
 
@@ -90,7 +90,7 @@ class _Problem(Answer):
     detail: str
 
 
-def _cause(response: httpx.Response) -> str:
+def refusal_cause(response: httpx.Response) -> str:
     try:
         detail = _Problem.model_validate_json(response.content).detail
     except ValidationError:

@@ -7,7 +7,7 @@ from dataclasses import asdict
 import numpy as np
 import polars as pl
 
-from fleet.geography import Geography
+from fleet.geography import as_points
 from fleet.region import Region
 from fleet.travel import km_between
 from optimizer.compiled import Floats
@@ -21,21 +21,27 @@ RESPONSE = pl.col("response_minutes")
 
 
 def described(region: Region, calls: pl.DataFrame) -> pl.DataFrame:
-    """What the calls are grouped by. A call's area is its nearest post."""
-    geography = Geography(region)
+    """What the calls are grouped by. A call's area is the log's, or else its nearest post."""
+    area = calls["area"].fill_null("(none)") if calls["area"].count() else _nearest_posts(region, calls)
+    return calls.select("call_id", "time", "lat", "lon", "priority", area=area, recorded_minutes=RESPONSE)
+
+
+def _nearest_posts(region: Region, calls: pl.DataFrame) -> pl.Series:
+    posts = as_points([(post.lat, post.lon) for post in region.posts])
     positions = calls.select("lat", "lon").to_numpy(order="c", writable=True)
     batches = np.array_split(positions, len(positions) // 10_000 + 1)
-    nearest = np.concatenate([km_between(batch, geography.posts).argmin(1) for batch in batches])
-    areas = pl.Series([post.id if post.name in ("", post.id) else f"{post.id} {post.name}" for post in region.posts])
-    return calls.select(
-        "call_id",
-        "time",
-        "lat",
-        "lon",
-        "priority",
-        area=areas.gather(nearest),
-        recorded_minutes=RESPONSE,
-    )
+    names = pl.Series([post.id if post.name in ("", post.id) else f"{post.id} {post.name}" for post in region.posts])
+    return names.gather(np.concatenate([km_between(batch, posts).argmin(1) for batch in batches]))
+
+
+def recorded(calls: pl.DataFrame, target_minutes: float, unit_rows: pl.DataFrame | None = None) -> pl.DataFrame:
+    """The `described` calls with the log's own response times. With `unit_rows`, those run from the first dispatch."""
+    minutes = pl.col("recorded_minutes")
+    if unit_rows is not None:
+        taking = (pl.col("dispatched") - pl.col("time")).min().dt.total_seconds() / 60
+        calls = calls.join(unit_rows.group_by("call_id").agg(taking=taking), "call_id", maintain_order="left")
+        minutes = (minutes - pl.col("taking")).clip(0)
+    return calls.with_columns(response_minutes=minutes, late=minutes > target_minutes).drop_nulls("response_minutes")
 
 
 def answered(calls: pl.DataFrame, record: Record) -> pl.DataFrame:

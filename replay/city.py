@@ -71,6 +71,14 @@ def generated_city(name: str = "generated-city", seed: int = 0) -> Region:
     )
 
 
+def at_peak(city: Region) -> Region:
+    """The city with the demand, speeds and fleet of its busiest hour, around the clock."""
+    peak = CALL_SHARES.index(max(CALL_SHARES))
+    zones = tuple(zone.model_copy(update={"calls_per_hour": (zone.calls_per_hour[peak],)}) for zone in city.zones)
+    periods = (city.periods[peak],)
+    return city.model_copy(update={"zones": zones, "periods": periods, "travel": _travel(periods), "roster": ()})
+
+
 def generated_mornings(city: Region, expected_calls: Sequence[float], seed: int = 0) -> pl.DataFrame:
     """Poisson calls for one morning after another."""
     random = np.random.default_rng(seed)
@@ -89,17 +97,19 @@ def _calls(city: Region, hours: Floats, random: np.random.Generator) -> pl.DataF
     demand = np.array([zone.calls_per_hour[0] for zone in city.zones])
     zones = [city.zones[zone] for zone in random.choice(len(demand), len(hours), p=demand / demand.sum())]
     kinds = [KINDS[kind] for kind in random.choice(len(KINDS), len(hours), p=[share for *_, share in KINDS])]
-    seconds = pl.Series((FIRST_MORNING.timestamp() + 3600 * hours).astype(np.int64))
+    milliseconds = pl.Series((1000 * (FIRST_MORNING.timestamp() + 3600 * hours)).astype(np.int64))
     return pl.DataFrame(
         {
             "call_id": [f"C{number + 1}" for number in range(len(hours))],
-            "time": pl.from_epoch(seconds).dt.replace_time_zone("UTC").dt.convert_time_zone(TIMEZONE),
+            "time": pl.from_epoch(milliseconds, "ms").dt.replace_time_zone("UTC").dt.convert_time_zone(TIMEZONE),
             "lat": [zone.lat for zone in zones],
             "lon": [zone.lon for zone in zones],
             "priority": [priority for priority, _, _ in kinds],
             "units": [units for _, units, _ in kinds],
         }
-    ).with_columns(needs=pl.lit([], pl.List(pl.String)), response_minutes=pl.lit(None, pl.Float64))
+    ).with_columns(
+        needs=pl.lit([], pl.List(pl.String)), response_minutes=pl.lit(None, pl.Float64), area=pl.lit(None, pl.String)
+    )
 
 
 def _settled_points(random: np.random.Generator) -> Floats:
@@ -130,7 +140,7 @@ def _travel(periods: Sequence[Period]) -> Travel:
             north=CENTRE[0] + 1,
             west=west,
             east=east,
-            period_factors={period.name: 60 / speed for period, speed in zip(periods, speeds, strict=True)},
+            period_factors={period.name: 60 / speeds[HOURS.index(int(period.start[:2]))] for period in periods},
         )
         for (name, speeds), west, east in zip(SPEEDS_KMH.items(), edges[:-1], edges[1:], strict=True)
     )

@@ -12,7 +12,7 @@ from fleet.region import Region
 from fleet.setup import Setup
 from replay import breakdown
 from replay.figures import Comparison, Difference, Run
-from replay.findings import assumptions, difference_finding, finding, run_warnings
+from replay.findings import assumptions, difference_finding, finding, run_warnings, unlike_the_log
 from replay.intervals import Blocks, Estimate
 from replay.run import Progress, Trial, run_all
 from replay.setting import leakage, playable, with_units
@@ -52,6 +52,7 @@ def compare(
     seeds: Sequence[int] = (0,),
     processes: int | None = None,
     progress: Progress = lambda _: None,
+    unit_rows: pl.DataFrame | None = None,
 ) -> Replayed:
     """Each policy is set against the first and the one before it, and each fleet against the next smaller one."""
     policies, sizes = list(dict.fromkeys(policies)), sorted(set(fleets)) or [None]
@@ -68,7 +69,10 @@ def compare(
     scored = {variant: scorer.score(variant[0], [records[Trial(*variant, s)] for s in seeds]) for variant in variants}
     runs = [run for run, _ in scored.values()]
     differences = [_difference(scored[one], scored[other]) for one, other in _pairs(policies, sizes)]
-    recorded = scorer.recorded()
+    recorded = breakdown.recorded(scorer.calls, region.targets.minutes)
+    from_dispatch = (
+        recorded.clear() if unit_rows is None else breakdown.recorded(scorer.calls, region.targets.minutes, unit_rows)
+    )
     figures = Comparison(
         region=region.name,
         finding=finding(runs, differences, region.targets.minutes),
@@ -81,10 +85,12 @@ def compare(
         runs=runs,
         differences=differences,
         recorded=breakdown.by_priority(recorded),
+        recorded_from_dispatch=breakdown.by_priority(from_dispatch),
         recorded_curve=breakdown.curve(recorded["response_minutes"].to_numpy(), scorer.curve_minutes),
         curve_minutes=scorer.curve_minutes,
         assumptions=assumptions(region, calls, len(scorer.blocks), len(seeds)),
     )
+    figures.warnings += unlike_the_log(figures)
     return Replayed(figures, scorer.calls, records)
 
 
@@ -122,12 +128,6 @@ class _Scorer:
         self.curve_minutes = [3 * region.targets.minutes * step / CURVE_STEPS for step in range(CURVE_STEPS + 1)]
         self._region, self._name_fleets = region, name_fleets
         self._urgent = (calls["priority"] == "urgent").to_numpy()
-
-    def recorded(self) -> pl.DataFrame:
-        minutes = pl.col("recorded_minutes")
-        return self.calls.drop_nulls("recorded_minutes").with_columns(
-            response_minutes=minutes, late=minutes > self._region.targets.minutes
-        )
 
     def score(self, policy: str, records: Sequence[Record]) -> Scored:
         seeds, units, crews = len(records), len(records[0].crews), breakdown.crews(records)

@@ -51,8 +51,9 @@ def workload(figures: Comparison) -> Table:
         "Missed breaks": lambda run: f"{run.missed_breaks:,.0f}",
         "Overtime, min": lambda run: f"{run.overtime_minutes:,.0f}",
     }
-    rows = [[run.label, *(line(run) for line in lines.values())] for run in figures.runs]
-    return Table("Workload", ["Run", *lines], rows)
+    rows = [["Run", *lines], *([run.label, *(line(run) for line in lines.values())] for run in figures.runs)]
+    header, *body = zip(*rows, strict=True) if len(rows) <= len(lines) else rows  # the narrower way round
+    return Table("Workload", header, body)
 
 
 def by_priority(figures: Comparison) -> Table:
@@ -68,10 +69,15 @@ def beside_recorded(figures: Comparison) -> Table:
     rows = []
     for number, recorded in enumerate(figures.recorded):
         rows.append([f"{recorded.name}: recorded", *_responses(recorded)])
+        rows += (
+            [f"{group.name}: recorded, from dispatch", *_responses(group)]
+            for group in figures.recorded_from_dispatch
+            if group.name == recorded.name
+        )
         rows += ([f"{recorded.name}: {run.label}", *_responses(run.beside_recorded[number])] for run in figures.runs)
     note = (
-        "The same calls in every row: those with an arrival in the log. Recorded times include taking the call, and "
-        "come from the agency's real fleet. A gap here is the simulation's, not a gain: compare runs with each other."
+        "Only calls with an arrival in the log. Recorded times include taking the call, which is not simulated, and "
+        "come from the real fleet. A gap here is the simulation's, not a gain: compare runs with each other."
     )
     return Table("Recorded beside simulated", ["Priority and source", *_RESPONSES], rows, note)
 

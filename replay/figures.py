@@ -119,6 +119,8 @@ class Comparison(BaseModel):
     differences: list[Difference]
     recorded: list[Responses]
     """What the log itself says, by priority, for the calls that have an arrival."""
+    recorded_from_dispatch: list[Responses]
+    """The same without the time to take the call, where the log tells when the first unit was dispatched."""
     recorded_curve: list[float]
     curve_minutes: list[float]
     assumptions: list[str]

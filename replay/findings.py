@@ -5,14 +5,16 @@ from collections.abc import Sequence
 import polars as pl
 
 from fleet.region import Region
-from replay.figures import Difference, Run
-from replay.intervals import Interval
+from replay.figures import Comparison, Difference, Run
+from replay.intervals import FEWEST_CALLS, Interval
 from replay.simulator import Record
 from replay.simulator.jobs import PENDING_MINUTES, PENDING_URGENT_SHARE
 from replay.simulator.simulator import LEAD_MINUTES, PATIENCE_MINUTES
 
 OVERLOADED = 0.9
 """The utilisation above which the queue, not the policy, decides the figures."""
+LIKE_THE_LOG = 0.25
+"""The share by which the simulated median response may differ from the recorded one without a warning."""
 
 
 def finding(runs: Sequence[Run], differences: Sequence[Difference], target_minutes: float) -> str:
@@ -70,6 +72,21 @@ def run_warnings(region: Region, runs: Sequence[Run], records: Sequence[Record])
     return warnings
 
 
+def unlike_the_log(figures: Comparison) -> list[str]:
+    """A warning if the baseline's response times are far from the recorded ones, for the most urgent priority."""
+    if not figures.recorded or figures.recorded[0].calls < FEWEST_CALLS:
+        return []
+    recorded, baseline = figures.recorded[0], figures.runs[0]
+    simulated = baseline.beside_recorded[0].median_minutes
+    if abs(simulated - recorded.median_minutes) <= LIKE_THE_LOG * recorded.median_minutes:
+        return []
+    return [
+        f"the log records a median response of {recorded.median_minutes:.1f} minutes for {recorded.name} calls, and "
+        f"{baseline.label} gives {simulated:.1f}. Trust the differences between runs more than their levels, or bring "
+        "the fleet and [travel] in region.toml closer to the real ones"
+    ]
+
+
 def assumptions(region: Region, calls: pl.DataFrame, blocks: int, seeds: int) -> list[str]:
     travel, service = region.travel, region.service
     hospital = (
@@ -81,7 +98,7 @@ def assumptions(region: Region, calls: pl.DataFrame, blocks: int, seeds: int) ->
         "whatever its priority.",
         "Dispatchers and crews follow every advice at once. The time to take a call is not simulated.",
         _fleet(region),
-        f"Travel times: {'the agency’s matrix' if region.matrix else travel.source}. Turnout takes "
+        f"Travel times are {'the agency’s matrix' if region.matrix else f'modelled ({travel.source})'}. Turnout takes "
         f"{travel.turnout_minutes:g} min. Drives without lights and siren (routine calls, moves, hospital) take "
         f"{travel.no_siren_factor:g} times as long. Drives to a scene or a hospital vary with σ = {travel.spread:g}.",
         f"Time on scene averages {service.scene_minutes:.1f} minutes. {service.transport_share:.0%} of calls "
@@ -94,7 +111,7 @@ def assumptions(region: Region, calls: pl.DataFrame, blocks: int, seeds: int) ->
         )
     return [
         *stated,
-        "An area is the calls nearest to one post.",
+        "Areas are the log’s own." if calls["area"].count() else "An area is the calls nearest to one post.",
         f"Every run meets the same random numbers, call by call, for {seeds} seed{'s' * (seeds > 1)}. Intervals are "
         f"95% and come from {blocks} consecutive blocks of calls. They cover chance, not errors in these assumptions.",
     ]

@@ -6,9 +6,7 @@ interval. That covers both the simulator's randomness and the luck of these part
 Two runs of the same calls leave out the same blocks, so their difference is paired.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -66,16 +64,23 @@ class Blocks:
 
     def mean(self, values: NDArray[Any], among: NDArray[np.bool_] | None = None) -> Estimate:
         """Of `values`, seeds × calls, or of only the calls marked in `among`."""
-        return self._estimate(values, np.mean, among)
+        counted = slice(None) if among is None else among
+        block = self._block[counted]
+        calls, sums = np.bincount(block), np.bincount(block, values.mean(0, dtype=np.float64)[counted])
+        calls, sums = calls[calls > 0], sums[calls > 0]
+        enough = len(calls) > 1 and len(block) >= FEWEST_CALLS
+        left_out = (sums.sum() - sums) / (len(block) - calls) if enough else np.empty(0)
+        return Estimate(float(sums.sum() / len(block)), left_out)
 
     def percentile(self, values: NDArray[Any], percent: float) -> Estimate:
-        return self._estimate(values, partial(np.percentile, q=percent), None)
+        """By Woodruff's method, since the jackknife of a percentile itself is too sure.
 
-    def _estimate(
-        self, values: NDArray[Any], figure: Callable[[NDArray[Any]], Any], among: NDArray[np.bool_] | None
-    ) -> Estimate:
-        counted = np.ones(len(self._block), dtype=bool) if among is None else among
-        blocks = np.unique(self._block[counted])
-        enough = len(blocks) > 1 and counted.sum() >= FEWEST_CALLS
-        left_out = [figure(values[:, counted & (self._block != block)]) for block in blocks] if enough else []
-        return Estimate(float(figure(values[:, counted])), np.array(left_out))
+        The share of values up to the percentile is a mean. Its spread is carried over by the slope of the distribution.
+        """
+        value = float(np.percentile(values, percent))
+        share = self.mean(values <= value)
+        ends = share.interval(0, 1)
+        if ends.low is None or ends.high is None or ends.low == ends.high:
+            return Estimate(value, np.full_like(share.left_out, value))
+        low, high = np.quantile(values, (ends.low, ends.high))
+        return Estimate(value, value + (share.value - share.left_out) * (high - low) / (ends.high - ends.low))

@@ -71,8 +71,10 @@ def replay(
 
     region, played = benchmark_setting(region, log.calls) if benchmark else (region, log.calls)
     with progress_of("Replaying", len(log) * len(policies) * len({*(units or [0])}) * seeds) as progress:
-        replayed = compare(region, played, policies, units or (), range(seed, seed + seeds), jobs, progress)
+        each_seed = range(seed, seed + seeds)
+        replayed = compare(region, played, policies, units or (), each_seed, jobs, progress, log.unit_rows)
     warn(replayed.figures.warnings)
+    replayed.figures.warnings += log.summary.warnings  # told already, but a report's reader must see them too
     if report:
         _write_report(replayed.figures, region, report)
     if calls:

@@ -66,6 +66,7 @@ def late_maps(figures: Comparison, region: Region) -> list[Chart]:
             xaxis={"visible": False, "range": _span(lons)},
             yaxis={"visible": False, "range": _span(lats), "scaleanchor": "x", "scaleratio": stretch},
             margin={"l": 0, "r": 0, "t": 0, "b": 0},
+            legend={"orientation": "h", "y": 1, "yanchor": "bottom", "itemsizing": "constant"},
             height=440,
         )
         for run in figures.runs
@@ -99,8 +100,10 @@ def hours_of_week(figures: Comparison) -> list[Chart]:
 
 
 def late_against_moves(figures: Comparison) -> Chart:
-    axis = _axis("Moves for each unit in 12 hours")
-    return _late_against(figures, [run.moves_per_unit_12h for run in figures.runs], axis, "markers")
+    moves = [run.moves_per_unit_12h for run in figures.runs]
+    most = max(*moves, 1)
+    axis = _axis("Moves for each unit in 12 hours", range=[-0.1 * most, 1.25 * most])
+    return _late_against(figures, moves, axis, "markers+text")
 
 
 def late_against_fleet(figures: Comparison) -> Chart:
@@ -125,8 +128,9 @@ def _late_against(figures: Comparison, x: Sequence[float], axis: Chart, mode: st
                     "thickness": 1,
                 },
                 "name": policy,
-                "text": [run.label for run in runs],
-                "hovertemplate": "%{text}: %{y:.1%} late<extra></extra>",
+                "text": [f" {run.units} units" for run in runs],
+                "textposition": "middle right",
+                "hovertemplate": f"{policy},%{{text}}: %{{y:.1%}} late<extra></extra>",
                 "mode": mode,
                 "marker": {"size": 9, "color": _colour(figures, runs[0])},
             }
@@ -173,6 +177,6 @@ def _chart(traces: list[Chart], **layout: object) -> Chart:
         "margin": {"l": 44, "r": 10, "t": 10, "b": 40},
         "font": {"family": "system-ui, sans-serif", "color": "#1c2730"},
         "showlegend": True,
-        "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom", "itemsizing": "constant"},
+        "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom"},
     }
     return {"data": traces, "layout": shared | layout}

@@ -177,7 +177,7 @@ class Field:
         """The crew stops where it is, and tells its new status."""
         lat, lon = crew.halt(self.now)
         self._become(crew, status)
-        event = {"type": "status", "unit": crew.unit, "status": status.value, "lat": lat, "lon": lon, **more}
+        event = {"type": "status", "unit": crew.unit, "status": status, "lat": lat, "lon": lon, **more}
         self._cad.send(self.now, event)
 
     def _become(self, crew: Crew, status: Status) -> None:

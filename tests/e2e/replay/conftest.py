@@ -1,0 +1,30 @@
+import sys
+
+import pytest
+
+from moveup.cli.main import main
+from replay.csv_text import write_csv
+from replay.regions import save_region
+from tests.played import random_calls
+from tests.served import town
+
+
+@pytest.fixture
+def moveup(monkeypatch, capsys):
+    """Runs the command in this process. Gives its exit code, standard output and standard error."""
+
+    def command(*arguments):
+        monkeypatch.setattr(sys, "argv", ["moveup", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        return ended.value.code, *capsys.readouterr()
+
+    return command
+
+
+@pytest.fixture
+def files(tmp_path):
+    """The town's folder, and a generated log of it."""
+    save_region(town(), tmp_path / "town")
+    write_csv(random_calls(40).select("call_id", "time", "lat", "lon"), tmp_path / "log.csv")
+    return tmp_path / "town", tmp_path / "log.csv"

@@ -1,0 +1,77 @@
+import json
+
+import polars as pl
+import pytest
+
+from replay.regions import save_region
+from tests.served import town
+from tests.shared_data import shared
+
+UNIT_ROWS = """call_id,received,lat,lon,unit,dispatched,on_scene,available
+1,2026-07-01 08:00,39.0,-84.6,W,2026-07-01 08:02,2026-07-01 08:06,2026-07-01 08:30
+2,2026-07-01 08:01,39.0,-84.4,E,2026-07-01 08:01:30,2026-07-01 08:08,2026-07-01 08:40
+3,2026-07-01 09:00,39.0,-84.6,E,2026-07-01 09:01,2026-07-01 09:20,2026-07-01 09:50
+4,2026-07-01 09:10,39.0,-84.59,W,2026-07-01 09:11,,
+"""
+
+
+def test_the_table_the_json_and_the_calls_agree(moveup, files, tmp_path):
+    options = "replay", *files, "--policy", "static", "--policy", "dmexclp", "--seeds", 2
+    code, out, _ = moveup(*options, "--json", "--calls", tmp_path / "calls.csv")
+    figures, calls = json.loads(out), pl.read_csv(tmp_path / "calls.csv")
+    assert (code, figures["calls"], len(calls)) == (0, 40, 160)
+    late = figures["runs"][1]["late_share"]["value"]
+    assert calls.filter(policy="dmexclp")["late"].mean() == pytest.approx(late)
+    _, text, _ = moveup(*options)
+    assert figures["finding"] in text
+    assert f"{100 * late:.1f} (" in text
+    assert moveup(*options, "--json")[1] == out
+
+
+@pytest.mark.parametrize(
+    ("options", "told"),
+    [
+        (["--policy", "best"], "choose from"),
+        (["--from", "2027-01-01"], "The log runs from 2026-07-01"),
+        (["--report", "no/such/folder.html"], "cannot be written"),
+        (["--calls", "log.csv"], "would be overwritten"),
+        (["--units", "5000"], "limits.units"),
+        (["--shadow"], "names each unit"),
+        (["--shadow", "--units", "3"], "Leave out"),
+    ],
+)
+def test_bad_input_exits_2_with_cause_and_remedy(moveup, files, tmp_path, monkeypatch, options, told):
+    monkeypatch.chdir(tmp_path)
+    code, out, err = moveup("replay", *files, *options)
+    assert (code, out) == (2, "")
+    assert told in err
+
+
+def test_shadow_replay_sets_the_advice_beside_the_unit_that_was_sent(moveup, tmp_path):
+    save_region(town(), tmp_path / "town")
+    (tmp_path / "log.csv").write_text(UNIT_ROWS)
+    code, out, _ = moveup(
+        "replay", tmp_path / "town", tmp_path / "log.csv", "--shadow", "--json", "--calls", tmp_path / "calls.csv"
+    )
+    (run,) = json.loads(out)["runs"]
+    assert (code, run["advised_calls"], run["same_unit"], run["among_alternatives"]) == (0, 4, 3, 1)
+    calls = pl.read_csv(tmp_path / "calls.csv")
+    assert calls.select("sent_unit", "advised_units").rows() == [("W", "W"), ("E", "E"), ("E", "W"), ("W", "W")]
+    assert calls["recorded_minutes"].to_list() == [4, 6.5, 19, None]
+
+
+def test_san_francisco_is_answered_whole_and_shows_its_recorded_times(moveup, tmp_path):
+    log = shared("data/san_francisco/calls.csv")
+    reading = "--timezone", "America/Los_Angeles", "--keep", "Unit Type=MEDIC,PRIVATE", "--priority", "2=routine"
+    reading += "--priority", "3=urgent"
+    assert moveup("region", "build", log, *reading, "--target", 6, "--units", 30, "--out", tmp_path / "sf")[0] == 0
+    code, out, err = moveup("replay", tmp_path / "sf", log, *reading, "--policy", "static", "--json")
+    figures = json.loads(out)
+    assert (code, figures["calls"], figures["runs"][0]["answered"]) == (0, 5454, 5454)
+    urgent = figures["recorded"][0]
+    assert (urgent["name"], urgent["calls"]) == ("urgent", 2665)
+    assert (urgent["median_minutes"], urgent["p90_minutes"]) == pytest.approx((7.82, 14.22), abs=0.011)
+    assert figures["recorded_from_dispatch"][0]["median_minutes"] < urgent["median_minutes"]
+    assert figures["runs"][0]["beside_recorded"][0]["calls"] == 2665
+    assert "also learned from" in err
+    assert "without advice" not in err
