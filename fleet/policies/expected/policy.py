@@ -17,16 +17,20 @@ from fleet.situation import Situation, Trigger
 from optimizer.compiled import Floats, Ints
 from optimizer.expected_cover import SLICES, Options, Others, Outlook, search
 
-SLICE_TIMES = np.array([0.45, 1.3, 2.8, 6.0])
-"""When each slice of the horizon falls, in the region's own measure of time."""
-SLICE_LENGTHS = np.array([0.25, 0.65, 0.58, 0.4])
+SLICE_TIMES = np.array([0.6, 2.0, 3.7, 6.5])
+"""When each slice of the horizon falls, in radii. The radius is the longest drive that is in time."""
+SLICE_LENGTHS = np.array([0.26, 0.7, 0.62, 0.42])
 """The time that each slice stands for. Later time counts for less, as later decisions can still mend it."""
 
 MOST_STAYS = 0.97
-TURNOVER = 0.8
-CROWDING_POWER = 0.4
+"""No unit is certain to be there, which also lets the model take any unit out again by division."""
+TURNOVER, TURNOVER_POWER = 0.65, 0.8
+"""How often a post is emptied, from the calls for each free unit. It is damped, because freed units refill posts."""
+CROWDING_POWER = 0.45
 """A unit in a busy quarter is taken sooner, but less than in proportion, because more units wait there."""
-RETURN_CREDIT = 0.8 * np.exp(-SLICE_TIMES / 7)
+REMOTENESS_POWER = 0.1
+"""A gap in a quiet quarter stays open longer, as few units come free there, so its calls count a little more."""
+RETURN_CREDIT = 0.95 * np.exp(-SLICE_TIMES / 7)
 """A unit that becomes free is sent on, so the cover that it gives where it returned fades."""
 CHAINS = 2
 """For each unit of effort."""
@@ -40,9 +44,8 @@ class Expected:
         self._geography = geography
         self._territory = Territory(geography)
         self._calls_per_hour = float(geography.mean_calls_per_hour.sum())
-        measure_minutes = geography.radius_minutes
-        self._minutes = SLICE_TIMES * measure_minutes
-        self._calls = SLICE_LENGTHS * measure_minutes * self._calls_per_hour / 60
+        self._minutes = SLICE_TIMES * geography.radius_minutes
+        self._calls = SLICE_LENGTHS * geography.radius_minutes * self._calls_per_hour / 60
         # The last slice stands for all later time, so it finds each unit at its post, however far that is.
         self._driven_minutes = np.append(self._minutes[:-1], np.inf)
         self._forecast = Forecast(geography, self._territory.sites, self._minutes)
@@ -55,7 +58,7 @@ class Expected:
         capabilities = {unit.capabilities for unit in situation.free} | {unit.capabilities for unit in situation.busy}
         kinds = tuple(sorted({territory.kind(able) for able in capabilities}))
         options = self._options(problem, kinds)
-        coming_period = self._geography.calendar.span_at(situation.time + 60 * self._minutes[2]).period
+        coming_period = self._geography.calendar.span_at(situation.time + 60 * self._minutes[1]).period
         placement = search(
             territory.reach(self._geography.same_speeds[situation.period], kinds),
             self._outlook(coming_period, len(situation.free)),
@@ -92,15 +95,15 @@ class Expected:
 
     def _on_duty(self, shift_end: float, now: float) -> Floats:
         """For each slice. A crew that works on after its end counts for the first."""
-        return 1.0 * (60 * self._minutes <= max(shift_end - now, 60 * self._minutes[0]))
+        return np.where(self._minutes <= max((shift_end - now) / 60, self._minutes[0]), 1.0, 0.0)
 
     def _look_ahead(self, period: int, level: int) -> Outlook:
         """The calls are the week's mean in every period, so that a quiet night is served as well as the day."""
-        # The calls an hour for each free unit, damped towards one, since the level will not stay as it is.
-        taken_per_hour = TURNOVER * math.sqrt(self._geography.calls_per_hour[period].sum() / level)
-        crowding = self._territory.crowding(period) ** CROWDING_POWER
-        odds_taken = np.outer(crowding, np.expm1(np.minimum(taken_per_hour * self._minutes / 60, 10)))
-        return Outlook(np.outer(self._territory.shares(period), self._calls), MOST_STAYS / (1 + odds_taken))
+        taken_per_hour = TURNOVER * (self._geography.calls_per_hour[period].sum() / level) ** TURNOVER_POWER
+        crowding = self._territory.crowding(period)
+        odds_taken = np.outer(crowding**CROWDING_POWER, np.expm1(np.minimum(taken_per_hour * self._minutes / 60, 10)))
+        shares = self._territory.shares(period) / crowding**REMOTENESS_POWER
+        return Outlook(np.outer(shares, self._calls), MOST_STAYS / (1 + odds_taken))
 
 
 def _affordable(options: Options, start: Sequence[int]) -> Ints:

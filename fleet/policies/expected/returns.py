@@ -41,7 +41,8 @@ class Forecast:
         began = unit.since if unit.status in (ON_SCENE, AT_HOSPITAL, ON_BREAK) else max(unit.arrives, now)
         stayed, site = (now - began) / 60, self._sites.nearest(unit.destination)
         if unit.status == ON_BREAK:
-            return [Return(site, 1.0 * (stayed + self._after_minutes >= self._geography.region.rules.break_minutes))]
+            rested = stayed + self._after_minutes >= self._geography.region.rules.break_minutes
+            return [Return(site, rested.astype(np.float64))]
         if unit.status in (TRANSPORTING, AT_HOSPITAL):
             return [Return(site, self._handover.ends(stayed))]
 

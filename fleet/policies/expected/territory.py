@@ -16,6 +16,8 @@ CELLS_IN_RADIUS = 3.0
 """Zones are merged into squares, this many to the distance that a unit covers in time."""
 EXTRA_SPREAD = 0.2
 """Calls are not at their zone's centre, nor units at their site, which blurs arrival times beyond the road's spread."""
+AIM = 0.96
+"""The share of the radius that is aimed at, for the same reason."""
 PROMPTNESS = 0.15
 """The worth of arriving at once over arriving after twice the radius, where being in time is worth 1."""
 WEEK_SHARE = 0.5
@@ -78,7 +80,7 @@ class Territory:
         rows = []
         for position in self.sites.positions:  # one at a time, since sites × zones can be very large
             radii = geography.minutes(position[None], geography.zones, period)[0] / geography.radius_minutes
-            quality = ndtr(-np.log(radii + 1e-9) / spread) + PROMPTNESS * np.maximum(1 - radii / 2, 0)
+            quality = ndtr(-np.log(radii / AIM + 1e-9) / spread) + PROMPTNESS * np.maximum(1 - radii / 2, 0)
             rows.append(np.bincount(self._cell_of_zone, weights * quality))
         return np.array(rows) / np.bincount(self._cell_of_zone, weights) / (1 + PROMPTNESS)
 

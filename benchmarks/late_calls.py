@@ -1,0 +1,98 @@
+"""Late calls under the default policy and under tuned baselines, on three public logs, through the engine itself.
+
+python -m benchmarks.late_calls                   a first look: one seed and 1,000 calls a city
+python -m benchmarks.late_calls --seeds 5 --all   the published figures
+python -m benchmarks.late_calls --tune            tune the baselines again, on the days before each split
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.late_runs import Outcome, Stage, tune
+from benchmarks.public_cities import CITIES
+from fleet.settings import PolicySettings
+from replay.intervals import Blocks, Estimate
+
+TUNING_CALLS = 2000
+
+# What --tune finds, as (busy fraction, radius): first with the radius that the target gives, then with a free one.
+TUNED = {
+    "san_francisco": {"static": [(0.7, 1.0), (0.6, 0.7)], "dmexclp": [(0.6, 1.0), (0.4, 0.8)]},
+    "cincinnati": {"static": [(0.6, 1.0), (0.5, 0.7)], "dmexclp": [(0.4, 1.0), (0.3, 0.7)]},
+    "montgomery": {"static": [(0.4, 1.0), (0.4, 0.8)], "dmexclp": [(0.4, 1.0), (0.4, 0.9)]},
+}
+TUNINGS = ("busy tuned", "busy and radius tuned")
+
+
+def score(stage: Stage, tuned: dict[str, list[tuple[float, float]]], seeds: int) -> dict[str, Estimate]:
+    """Print a city's rows. Returns the share of each baseline's late calls that `expected` avoids."""
+    blocks = Blocks(stage.calls["time"].dt.date().to_physical().to_numpy())
+    ours = stage.play(PolicySettings(name="expected"), seeds)
+    our_late, our_mean, our_p90 = _measures(stage, blocks, ours)
+    print("| policy | late, % | mean, min | 90th percentile, min | moves | `expected`: fewer late, % | mean | 90th |")
+    print("| --- " * 8 + "|")
+    print(
+        f"| `expected` | {_shown(our_late, 100)} | {our_mean.value:.2f} | {our_p90.value:.2f} "
+        f"| {ours.moves_per_unit_12h:.2f} | | | |"
+    )
+    avoided = {}
+    for policy, settings in tuned.items():
+        for tuning, (busy, radius) in zip(TUNINGS, settings, strict=True):
+            theirs = stage.play(stage.baseline(policy, busy, radius), seeds)
+            late, mean, p90 = _measures(stage, blocks, theirs)
+            fewer = Estimate(1 - our_late.value / late.value, 1 - our_late.left_out / late.left_out)
+            avoided[f"`{policy}`, {tuning}"] = fewer
+            print(
+                f"| `{policy}` {busy:g}, {radius:g} | {_shown(late, 100)} | {mean.value:.2f} | {p90.value:.2f} "
+                f"| {theirs.moves_per_unit_12h:g} | {_shown(fewer, 100)} "
+                f"| {_shown(our_mean - mean, digits=2)} | {_shown(our_p90 - p90, digits=2)} |"
+            )
+    print(f"\n`expected` played {ours.calls_a_second:.0f} calls a CPU second.")
+    return avoided
+
+
+def _measures(stage: Stage, blocks: Blocks, outcome: Outcome) -> tuple[Estimate, Estimate, Estimate]:
+    minutes = outcome.response_minutes
+    return blocks.mean(stage.late(outcome)), blocks.mean(minutes), blocks.percentile(minutes, 90)
+
+
+def _margin(estimate: Estimate) -> float:
+    high = estimate.interval().high
+    return np.nan if high is None else high - estimate.value
+
+
+def _shown(estimate: Estimate, scale: float = 1, digits: int = 1) -> str:
+    return f"{scale * estimate.value:.{digits}f} ± {scale * _margin(estimate):.{digits}f}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument("--all", action="store_true", help="play every scored call")
+    parser.add_argument("--tune", action="store_true")
+    parser.add_argument("--keep", type=Path, help="a folder for finished runs, to go on after an interruption")
+    arguments = parser.parse_args()
+
+    cities = []
+    for city in CITIES:
+        tuned = TUNED[city.name]
+        if arguments.tune:
+            stage = Stage.of(city, training=True, calls=TUNING_CALLS, kept=arguments.keep)
+            for policy, (fixed, free) in tuned.items():
+                found = [tune(stage, policy, fixed, radius_too=False), tune(stage, policy, free, radius_too=True)]
+                print(city.name, policy, found)
+        else:
+            stage = Stage.of(city, training=False, calls=None if arguments.all else 1000, kept=arguments.keep)
+            print(f"\n{city.title}: {len(stage.calls):,} calls, seeds 0 to {arguments.seeds - 1}\n")
+            cities.append(score(stage, tuned, arguments.seeds))
+
+    for baseline in cities[0] if cities else ():
+        fewer = np.mean([city[baseline].value for city in cities])
+        margin = np.linalg.norm([_margin(city[baseline]) for city in cities]) / len(cities)
+        print(f"Mean of the cities: {100 * fewer:.1f} ± {100 * margin:.1f} % fewer late calls than {baseline}")
+
+
+if __name__ == "__main__":
+    main()

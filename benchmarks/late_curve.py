@@ -1,0 +1,91 @@
+"""Late calls against moves, for each public city and policy.
+
+python -m benchmarks.late_curve [--calls N] [--seeds K] [--svg FILE]
+"""
+
+import argparse
+import math
+from pathlib import Path
+
+from benchmarks.late_calls import TUNED
+from benchmarks.late_runs import Stage
+from benchmarks.public_cities import CITIES, City
+from fleet.settings import PolicySettings
+from replay.planning.drawing import BLUE, GREY, INK, ORANGE, Drawing
+
+BUDGETS = (0, 1, 2, 4, 8)
+PENALTIES = (0.1, 0.02)
+COLOURS = {"expected": BLUE, "ddsm": ORANGE, "dmexclp": "#009e73", "static": INK}
+PANEL, HEIGHT, LEFT, TOP, FLOOR = 320, 330, 46, 54, 286
+
+Curves = dict[str, list[tuple[float, float]]]
+"""For each policy, its moves for each unit in 12 hours and its late percentage, at each setting."""
+
+
+def measure(city: City, stage: Stage, seeds: int) -> Curves:
+    tried = [PolicySettings(name="expected", moves_per_shift=budget) for budget in BUDGETS]
+    tried += [PolicySettings(name="ddsm", move_penalty=penalty) for penalty in PENALTIES]
+    tried += [stage.baseline(policy, *settings[-1]) for policy, settings in TUNED[city.name].items()]
+    curves: Curves = {}
+    for settings in tried:
+        outcome = stage.play(settings, seeds)
+        curves.setdefault(settings.name, []).append((outcome.moves_per_unit_12h, 100 * stage.late(outcome).mean()))
+    return curves
+
+
+def draw(cities: dict[str, Curves]) -> str:
+    chart = Drawing("Late calls against moves", PANEL * len(cities), HEIGHT)
+    chart.add("rect", width=chart.width, height=HEIGHT, fill="white")
+    for number, (policy, colour) in enumerate(COLOURS.items()):
+        chart.add("text", f"● {policy}", x=LEFT + 110 * number, y=18, fill=colour)
+    for number, (title, curves) in enumerate(cities.items()):
+        _draw_panel(chart, number * PANEL + LEFT, title, curves)
+    return chart.svg().replace(
+        "<svg", '<svg xmlns="http://www.w3.org/2000/svg" font-family="sans-serif" font-size="13"'
+    )
+
+
+def _draw_panel(chart: Drawing, left: int, title: str, curves: Curves) -> None:
+    points = [point for curve in curves.values() for point in curve]
+    most_moves = 2 * math.ceil(max(moves for moves, _ in points) / 2)
+    most_late, width = 5 * math.ceil(max(late for _, late in points) / 5), PANEL - LEFT - 16
+
+    def place(moves: float, late: float) -> tuple[float, float]:
+        return left + width * moves / most_moves, FLOOR - (FLOOR - TOP) * late / most_late
+
+    chart.add("text", f"{title}: late calls", x=left, y=TOP - 12, font_weight="bold")
+    chart.add("text", "moves for each unit in 12 hours", x=left + width / 2, y=FLOOR + 36, text_anchor="middle")
+    for late in range(0, most_late + 1, 5):
+        y = place(0, late)[1]
+        chart.add("line", x1=left, x2=left + width, y1=y, y2=y, stroke=GREY)
+        chart.add("text", f"{late} %", x=left - 8, y=y + 4, text_anchor="end")
+    for moves in range(0, most_moves + 1, 2):
+        chart.add("text", str(moves), x=place(moves, 0)[0], y=FLOOR + 17, text_anchor="middle")
+    for policy, curve in curves.items():
+        line = [place(*point) for point in sorted(curve)]
+        path = " ".join(f"{x:.1f},{y:.1f}" for x, y in line)
+        chart.add("polyline", points=path, fill="none", stroke=COLOURS[policy], stroke_width=2)
+        for x, y in line:
+            chart.add("circle", cx=x, cy=y, r=4, fill=COLOURS[policy])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--calls", type=int, default=500, help="the first scored calls of each city")
+    parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument("--svg", type=Path)
+    parser.add_argument("--keep", type=Path, help="a folder for finished runs, to go on after an interruption")
+    arguments = parser.parse_args()
+
+    cities = {}
+    for city in CITIES:
+        stage = Stage.of(city, training=False, calls=arguments.calls, kept=arguments.keep)
+        cities[city.title] = measure(city, stage, arguments.seeds)
+        for policy, curve in cities[city.title].items():
+            print(city.title, policy, "; ".join(f"{late:.1f} % late at {moves:.2f} moves" for moves, late in curve))
+    if arguments.svg:
+        arguments.svg.write_text(draw(cities) + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
