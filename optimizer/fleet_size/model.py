@@ -132,12 +132,15 @@ def _size(
     periods = len(required)
     posts, busy = [np.empty(0, dtype=np.int64)] * periods, [np.empty(0)] * periods
     predicted, simulated, bound = np.ones(periods), np.ones(periods), np.zeros(periods, dtype=np.int64)
+    # Each period sets out from the one before, which is quicker and keeps most units where they were.
+    start = posts[0]
     for index, period in posed.items():
         limits.report(f"period {index + 1} of {periods}")
         most = min(max_units, int(period.capacity.sum()))
         sizing = Sizing(period, required[index], np.random.default_rng([seed, index]), limits)
-        (layout, predicted[index]), simulated[index] = sizing.fewest(most, calls)
-        posts[index], busy[index] = layout.posts, layout.busy
+        (layout, predicted[index]), simulated[index] = sizing.fewest(start, most, calls)
+        start = posts[index] = layout.posts
+        busy[index] = layout.busy
         if (reached := min(predicted[index], simulated[index])) < required[index]:
             limit = "max_units" if most == max_units else "the capacity of the posts"
             hurried = ", give the search more time" if limits.stopped else ""

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.compiled import Ints
 from optimizer.fleet_size.period import Layout, Period
 from optimizer.fleet_size.search import descend, shake, with_one_fewer, with_one_more
 from optimizer.fleet_size.simulation import simulate
@@ -24,12 +25,12 @@ class Sizing:
         self._period, self._required, self._random, self._limits = period, required, random, limits
         self._precision = max(1 - required, 1e-6) / 300
 
-    def fewest(self, most_units: int, calls: int) -> tuple[Sized, float]:
+    def fewest(self, start: Ints, most_units: int, calls: int) -> tuple[Sized, float]:
         """The smallest fleet found that both prediction and simulation call enough, and its simulated coverage.
 
-        Failing that, it is the fleet of `most_units`.
+        Failing that, it is the fleet of `most_units`. The search sets out from the posts in `start`.
         """
-        candidates = self._shrink(self._improve(self._grow(most_units)))
+        candidates = self._shrink(self._improve(self._resized(start, most_units)))
         while True:
             sized = candidates.pop()
             is_largest = len(sized.layout.posts) == most_units
@@ -39,8 +40,12 @@ class Sizing:
                     return sized, simulated
             candidates = candidates or [self._improve(with_one_more(self._period, sized.layout))]
 
-    def _grow(self, most_units: int) -> Layout:
-        layout = Layout(np.empty(0, dtype=np.int64), np.empty(0), coverage=0.0, load=0.0)
+    def _resized(self, posts: Ints, most_units: int) -> Layout:
+        """Just enough units by Jarvis's estimate, none of which has moved."""
+        busy = np.zeros(len(posts))
+        layout = self._period.estimate(posts, busy) if len(posts) else Layout(posts, busy, coverage=0.0, load=0.0)
+        while layout.coverage >= self._required and len(layout.posts) > 1:
+            layout = with_one_fewer(self._period, layout)
         while layout.coverage < self._required and len(layout.posts) < most_units:
             layout = with_one_more(self._period, layout)
         return layout

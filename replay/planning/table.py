@@ -1,5 +1,6 @@
 """`plan table`: a compliance table for each period."""
 
+import math
 import time
 from collections.abc import Sequence
 
@@ -33,7 +34,8 @@ def plan_table(
 ) -> Planned:
     """The periods share the time limit, and what one leaves goes to the rest."""
     fleet, source = territory.fleet(units)
-    radius = radius or territory.geography.radius_minutes
+    # A table covers a zone or does not, so it must not count on a drive that is late every other time.
+    radius = radius or round(territory.geography.radius_minutes / math.exp(territory.region.travel.spread), 3)
     busy_shares = [_busy(territory, period, fleet) if busy is None else busy for period in range(len(fleet))]
     tables: list[ComplianceTable] = []
     deadline = time.monotonic() + effort.time_limit
@@ -69,7 +71,7 @@ def plan_table(
             result={"gap": gap, "stopped": stopped, "periods": {n: _figures(table) for n, table in by_period.items()}},
             levels={name: tuple(map(territory.ids, table.levels[1:])) for name, table in by_period.items()},
         ),
-        f"Compliance tables for a drive of {radius:g} minutes",
+        f"Compliance tables for a drive of {radius:.3g} minutes",
         [
             f"Units: {source}. From one level to the next, at most {max_changes} post(s) are given up.",
             f"Against the bound, in the worst period: {gap_words(gap)}.",

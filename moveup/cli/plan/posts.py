@@ -29,8 +29,10 @@ def table(
     units: UnitsByPeriod = None,
     max_changes: Annotated[
         int, typer.Option(metavar="N", min=0, help="The most posts given up from one level to the next; 0 nests them.")
-    ] = 1,
-    radius: Radius = None,
+    ] = 0,
+    radius: Annotated[
+        float | None, options.minutes("The longest drive that covers a zone. By default, one in time 5 times in 6.")
+    ] = None,
     busy: Busy = None,
     floor: Annotated[float, options.amount("The least weight of a level, so that rare ones count.", "SHARE")] = 0.01,
     method: Annotated[Literal["auto", "exact", "heuristic"], typer.Option(help="exact proves the optimum.")] = "auto",
