@@ -45,6 +45,8 @@ class Database:
         with self._sorted_failures(), self.engine.begin() as connection:
             if self.is_sqlite:  # its driver would begin only at the first write, and never for a change of schema
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
+            else:  # a writer that hangs must not keep its locks from the one that replaces it
+                connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = '30s'")
             yield connection
 
     @contextmanager

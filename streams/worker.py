@@ -27,7 +27,7 @@ from streams.runtime import setups_of
 log = logging.getLogger(__name__)
 
 _STUCK_SECONDS = 60
-_STOP_SECONDS = 10
+_STOP_SECONDS = 20
 
 
 class Worker:

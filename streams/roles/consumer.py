@@ -1,5 +1,6 @@
 """Faust's consumer, mended where it could skip a message or dawdle over a backlog."""
 
+import logging
 from collections.abc import Mapping
 
 from faust.transport.drivers.aiokafka import Consumer
@@ -7,7 +8,7 @@ from faust.types import TP
 
 
 class CarefulConsumer(Consumer):
-    logger = Consumer.logger
+    logger = logging.getLogger("faust.consumer")
 
     def committed(self, place: TP) -> int:
         return self._committed_offset.get(place) or 0

@@ -15,7 +15,7 @@ from streams.roles.consumer import CarefulConsumer
 
 Handler = Callable[[Sequence[Message]], Awaitable[None]]
 
-SESSION_SECONDS = 7  # how long a dead worker keeps its partitions
+SESSION_SECONDS = 6  # how long a dead worker keeps its partitions; the least that a broker allows by default
 
 
 class RoleStuck(Exception):
