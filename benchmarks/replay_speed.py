@@ -52,7 +52,8 @@ def speed(region, calls):
     _, reading = timed(lambda: sum(parse_event(line, regions) is not None for line in tape.lines))
     _, alone = timed(Simulator(region, calls, Playback(tape.replies)).run)
     print(f"{len(calls):,} calls, {len(tape.lines) / len(calls):.1f} events each under static")
-    del tape
+    tape.lines.clear()
+    tape.replies.clear()  # or the garbage collector would walk them during the replays
     seconds = {"reading and validating the events": reading, "the simulator alone": alone}
     for policy in "static", "expected":
         run(region, calls[:50], policy)  # loads compiled code

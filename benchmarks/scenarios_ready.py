@@ -155,16 +155,14 @@ def main():
     record, seconds = timed(Simulator(city, calls, pool).run)
 
     free = city.units * (1 - record.utilisation)
-    print(
-        f"{options.policy}, {len(calls):,} calls, {free:.0f} units free, {options.optimisers} optimisers, {seconds:.0f} s"
-    )
+    print(f"{options.policy}, {len(calls):,} calls, {free:.0f} units free, {options.optimisers} optimisers")
+    print(f"the run took {seconds:.0f} CPU seconds")
     for number, samples in sorted(pool.stopwatch.seconds.items()):
         print(f"round {number}: {1000 * np.mean(samples):.1f} ms a scenario, of {len(samples)} measured")
     for title, some in ("for one unit", calls.filter(pl.col("units") == 1)), ("in all", calls):
         found = Counter(pool.found.get(call_id, "no post left") for call_id in some["call_id"])
-        print(
-            f"{len(some):,} calls {title}:", ", ".join(f"{how} {n / len(some):.2%}" for how, n in found.most_common())
-        )
+        shares = ", ".join(f"{how} {count / len(some):.2%}" for how, count in found.most_common())
+        print(f"{len(some):,} calls {title}: {shares}")
 
 
 if __name__ == "__main__":

@@ -26,8 +26,8 @@ from streams.embedded import EmbeddedRuntime
 from streams.embedded_transport import EmbeddedTransport
 from streams.options import Options
 
-COMPARED_MORNINGS = 10
-"""One morning has too few late calls to tell two policies apart."""
+COMPARED_MORNINGS = 6
+"""As in the paper. One has too few late calls to tell two policies apart."""
 STYLES = {"dispatch": "bold red", "move": "bold cyan", "post": "dim", "break": "green", "alert": "bold yellow"}
 
 
@@ -47,7 +47,9 @@ def run_demo(policy: str, speed: float, seed: int, *, serve: bool, port: int | N
         shown: Transport = _Shown(service, console, first_call)
         transport = Paced(shown, speed, first_call) if speed else shown
         record = Simulator(city, morning, transport, seed, tick_minutes=1).run()
-        console.print(f"\nThe morning is over: {1 - record.late_share:.1%} of {len(morning)} calls were in time.")
+        urgent = record.response_minutes[(morning["priority"] == "urgent").to_numpy()]
+        in_time = (urgent <= city.targets.minutes).sum()
+        console.print(f"\nThe morning is over: {in_time} of {len(urgent)} urgent calls were reached in time.")
         _compare(city, mornings, policy, seed)
         if serve:
             console.print("\nThe dashboard stays up. Press Ctrl-C to end.")

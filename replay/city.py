@@ -162,6 +162,6 @@ def _roster() -> tuple[Shift, ...]:
     for number in range(max(UNITS)):
         hours = [hour for hour, units in zip(HOURS, UNITS, strict=True) if number < units]
         start = hours[0] - (hours[0] == HOURS[0])
-        end = hours[-1] + 1 + (hours[-1] == HOURS[-1])
+        end = hours[-1] + 1 + 2 * (hours[-1] == HOURS[-1])
         shifts += (Shift(unit=f"U{number + 1:02}", day=day, start=f"{start:02}:00", hours=end - start) for day in DAYS)
     return tuple(shifts)

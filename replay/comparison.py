@@ -55,7 +55,8 @@ def compare(
     unit_rows: pl.DataFrame | None = None,
 ) -> Replayed:
     """Each policy is set against the first and the one before it, and each fleet against the next smaller one."""
-    policies, sizes = list(dict.fromkeys(policies)), sorted(set(fleets)) or [None]
+    policies = list(dict.fromkeys(policies))
+    sizes: list[int | None] = [*sorted(set(fleets))] or [None]
     for policy in policies:
         Setup.of(region, policy)
     region = with_units(region, sizes[-1])

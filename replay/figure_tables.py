@@ -119,11 +119,11 @@ def _side_by_side(by: str, runs: Sequence[Run], groups: Sequence[Sequence[Respon
 def _measures(measures: Measures, sign: str) -> list[str]:
     shares = [share for share in (measures.urgent_late_share, measures.late_share) if share]
     minutes = measures.mean_minutes, measures.p90_minutes
-    return [*(_interval(s, 100, f"{sign}.1f") for s in shares), *(_interval(m, 1, f"{sign}.2f") for m in minutes)]
+    return [*(_interval(s, 100, sign, 1) for s in shares), *(_interval(m, 1, sign, 2) for m in minutes)]
 
 
-def _interval(figure: Interval, scale: float, form: str) -> str:
-    value = format(scale * figure.value, form)
+def _interval(figure: Interval, scale: float, sign: str, digits: int) -> str:
+    value = f"{scale * figure.value:{sign}.{digits}f}"
     if figure.low is None or figure.high is None:
         return value
-    return f"{value} ({scale * figure.low:{form}} to {scale * figure.high:{form}})"
+    return f"{value} ±{scale * max(figure.high - figure.value, figure.value - figure.low):.{digits}f}"

@@ -101,7 +101,8 @@ def shadow(region: Region, log: CallLog, policies: Sequence[str], progress: Prog
     events = logged_events(Geography(region), calls, rows)
     sent = _first_sent(calls, rows)
 
-    runs, tables = [], []
+    runs: list[ShadowRun] = []
+    tables = []
     for policy in policies:
         advice = _feed(region, policy, events, lambda fed: progress(len(runs) * len(calls) + fed))
         tables.append(_beside(sent, advice).select(pl.lit(policy).alias("policy"), pl.all()))
@@ -112,7 +113,8 @@ def shadow(region: Region, log: CallLog, policies: Sequence[str], progress: Prog
 
 
 def _feed(region: Region, policy: str, events: Sequence[Timed], progress: Progress) -> list[AnyAdvice]:
-    cad, advice, fed = Cad(InProcess(region, policy), region.name, events[0][0]), [], 0
+    cad, fed = Cad(InProcess(region, policy), region.name, events[0][0]), 0
+    advice: list[AnyAdvice] = []
     for time, event in events:
         advice += cad.send(time, dict(event))
         if "priority" in event:

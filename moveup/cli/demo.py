@@ -9,7 +9,7 @@ from moveup.cli.playing import Seed
 app = typer.Typer()
 
 _SERVE = "Serve the dashboard too, and keep it up until Ctrl-C."
-_SPEED = "Times as fast as it happens: 700, or 120 with --serve. 0 does not wait."
+_SPEED = "Times as fast as it happens: 900, or 120 with --serve. 0 does not wait."
 
 
 @app.command()
@@ -23,4 +23,4 @@ def demo(
     """Watch a morning in a generated city, then see the policy compared with static. Takes about a minute."""
     from moveup.demo import run_demo
 
-    run_demo(policy, (120 if serve else 700) if speed is None else speed, seed, serve=serve, port=port)
+    run_demo(policy, (120 if serve else 900) if speed is None else speed, seed, serve=serve, port=port)

@@ -21,7 +21,7 @@ LARGEST_DOT_PIXELS = 20
 
 def response_curves(figures: Comparison) -> Chart:
     sizes = sorted({run.units for run in figures.runs})
-    lines = [
+    lines: list[tuple[str, list[float], Chart]] = [
         (run.label, run.curve, {"color": _colour(figures, run), "dash": DASHES[sizes.index(run.units) % len(DASHES)]})
         for run in figures.runs
     ]

@@ -24,7 +24,7 @@ def test_the_table_the_json_and_the_calls_agree(moveup, files, tmp_path):
     assert calls.filter(policy="dmexclp")["late"].mean() == pytest.approx(late)
     _, text, _ = moveup(*options)
     assert figures["finding"] in text
-    assert f"{100 * late:.1f} (" in text
+    assert f"{100 * late:.1f} ±" in text
     assert moveup(*options, "--json")[1] == out
 
 

@@ -22,7 +22,7 @@ def test_the_report_opens_offline_draws_every_chart_and_keeps_names_as_text(page
 
     assert page.inner_text("#finding") == figures.finding
     assert "also learned from" in page.inner_text(".warning")
-    assert f"{100 * figures.runs[0].late_share.value:.1f} (" in page.inner_text("table")
+    assert f"{100 * figures.runs[0].late_share.value:.1f} ±" in page.inner_text("table")
     assert page.get_by_text("Recorded beside simulated").is_visible()
 
     charts = page.locator(".chart")
