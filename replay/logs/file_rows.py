@@ -65,8 +65,8 @@ def _parse(part: pl.DataFrame, columns: Columns, zones: Mapping[str, int]) -> pl
             "lat": north,
             "lon": east,
             "letter": letter.fill_null(mpds_letters(cells("mpds"), cells("mpds").name)).cast(pl.Categorical),
-            "call_id": _one_line(present(cells("call_id"))),
-            **{field: _one_line(present(cells(field))).cast(pl.Categorical) for field in _LABELS},
+            "call_id": _as_name(present(cells("call_id"))),
+            **{field: _as_name(present(cells(field))).cast(pl.Categorical) for field in _LABELS},
             **{field: numbers(cells(field)) for field in _NUMBERS},
             **{field: coordinates(cells(field)) for field in ("from_lat", "from_lon")},
             **{field: _yes_no(cells(field)) for field in ("als", "transported")},
@@ -75,8 +75,10 @@ def _parse(part: pl.DataFrame, columns: Columns, zones: Mapping[str, int]) -> pl
     )
 
 
-def _one_line(text: pl.Series) -> pl.Series:
+def _as_name(text: pl.Series) -> pl.Series:
     """These cells become names in events and lines in a terminal, where control characters have no place."""
+    if text.count() and text.str.contains(r"^\d+\.0$").all():  # whole numbers that went through a column of floats
+        return text.str.strip_suffix(".0")
     return text.str.replace_all(r"\p{Cc}+", " ") if text.str.contains(r"\p{Cc}").any() else text
 
 

@@ -52,5 +52,5 @@ class Keep:
         idle = [glob for glob in self.globs if glob not in self.passed]
         if not idle:
             return None
-        values = listed(list(self.seen)[:12])
-        return f"--keep: no row has {listed(idle) or 'an empty cell'} in '{shown(self.column)}'. Its values include: {values}."
+        missed, values = listed(idle) or "an empty cell", listed(list(self.seen)[:12])
+        return f"--keep: no row has {missed} in '{shown(self.column)}'. Its values include: {values}."

@@ -14,7 +14,7 @@ _CONTENT = ("time", "lat", "lon", "priority", "units", "needs", *STAGES)
 
 def identify(rows: pl.DataFrame, findings: Findings) -> pl.DataFrame:
     """Gives every row the id of its call."""
-    if (rounded := rows["call_id"].str.contains(r"^\d[.,]\d+E\+\d+$").fill_null(False)).any():
+    if (rounded := rows["call_id"].str.contains(r"^\d[.,]\d{1,5}E\+\d+$").fill_null(False)).any():
         findings.warnings.append(
             f"a spreadsheet has rounded the ids of {counted(rounded.sum(), 'row')}, as in "
             f"{rows['call_id'].filter(rounded)[0]}, so they got new ones. The original export would be better."

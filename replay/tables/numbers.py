@@ -3,7 +3,8 @@
 import polars as pl
 
 _ABSENT = (
-    r"(?i)^(?:null|none|nan|na|n/a|#n/a|nil|unknown|not (?:recorded|applicable|reporting)|\\N|[-.?]+|770100[135])$"
+    r"(?i)^(?:<?null>?|none|nan|nat|na|n/a|nil|unknown|#n/a|#[a-z/0]+[!?]"
+    r"|not (?:recorded|applicable|reporting)|\\N|[-.?]+|770100[135])$"
 )
 _ANGLE = (
     r"^(?<before>[NSEW])?\s*(?<minus>-)?(?<degrees>\d+(?:\.\d+)?)\s*(?:[°o:d ]\s*"

@@ -39,6 +39,11 @@ def test_ids_that_a_spreadsheet_rounded_do_not_merge_calls(read):
     assert (len(log), "rounded the ids" in log.summary.warnings[0]) == (2, True)
 
 
+def test_ids_that_went_through_floats_match_those_that_did_not(read):
+    text = "id,time,lat,lon\n{},2025-06-14 00:10,41.5,-81.7\n"
+    assert read(text.format("17"), text.format("17.0")).calls["call_id"].to_list() == ["17"]
+
+
 def test_exports_that_overlap_count_each_call_once_even_without_ids(read):
     a, b, c = (f"2025-06-14 10:0{n},41.5,-81.7\n" for n in range(3))
     log = read("time,lat,lon\n" + a + b + b, "Date Time,Y,X\n" + b + b + c)
