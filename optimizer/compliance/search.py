@@ -13,6 +13,7 @@ _TIE_BREAK = 1e-9
 _LEAST_BUSY = 0.1
 _LEAST_WEIGHT = 1e-7
 _FORCED = 1e6  # a gain that outbids any true one
+_MOST_WORK = 2.5e9  # array cells visited, after which no more kicks are made: some ten seconds, but the same every run
 
 
 class TableSearch:
@@ -29,6 +30,7 @@ class TableSearch:
         self._values, self._gains = np.zeros(levels), np.empty((levels, posts, posts))
         self._added, self._running = np.empty(posts), np.empty((posts, posts))
         self._since = np.zeros((posts, posts), dtype=np.int64)
+        self._work = 0
 
     def nested(self) -> Ints:
         """The greedy table, in which each level adds one post to the last."""
@@ -50,7 +52,7 @@ class TableSearch:
         best_values = self._values.copy()
         for _ in range(kicks):
             regret = self._weight * np.maximum(0, ideal_values - best_values - _TIE_BREAK)
-            if not regret.any() or limits.reached:
+            if not regret.any() or self._work > _MOST_WORK or limits.reached:
                 break
             self._kick(ideals, regret, limits)
             if self._weight @ (self._values - best_values) >= 0:
@@ -90,6 +92,7 @@ class TableSearch:
         gain, source, target, lowest, highest = best_run(
             self._table, self._gains, self._weight, self._problem.max_changes, NOISE, self._running, self._since
         )
+        self._work += int(np.count_nonzero(self._table)) * len(self._added)
         if gain <= 0:
             return False
         self._table[lowest : highest + 1, source] -= 1
@@ -105,6 +108,7 @@ class TableSearch:
 
     def _appraise(self, level: int) -> None:
         swaps = self.swaps
+        self._work += len(swaps.groups.posts_of) + 2 * self._running.size
         self._values[level] = swap_gains(
             swaps.groups, swaps.worth, self._table[level], swaps.room, self._gains[level], self._added
         )
