@@ -33,7 +33,7 @@ Troubles = dict[AlertKind, str]
 def check_unit(fleet: Fleet, outbox: Outbox, name: str) -> None:
     unit = fleet.facts.units.get(name)
     troubles = _unit_troubles(fleet, unit) if unit and unit.duty.status not in (None, OFF_DUTY) else {}
-    if troubles or fleet.memory.alerts:
+    if troubles or f"unit:{name}" in fleet.memory.alerts:
         _reconcile(fleet, outbox, f"unit:{name}", name, troubles)
 
 

@@ -7,7 +7,6 @@ from fleet.breaks import break_is_overdue
 from fleet.calls import Call
 from fleet.cover import coverage, zone_cover
 from fleet.events import Priority
-from fleet.geography import as_points
 from fleet.problem import Problem
 from fleet.scenarios import place
 from fleet.situation import NO_POST, Trigger
@@ -174,8 +173,8 @@ def _by_arrival(fleet: Fleet, call: Call, units: Sequence[Unit]) -> list[Option]
     located = [(unit, position) for unit in units if (position := fleet.position(unit))]
     if not located or call.position is None:
         return []
-    origins, siren = as_points([position for _, position in located]), call.urgency is not Priority.ROUTINE
-    drives = fleet.geography.minutes(origins, as_points([call.position]), fleet.period, siren=siren).ravel().tolist()
+    origins, siren = [position for _, position in located], call.urgency is not Priority.ROUTINE
+    drives = fleet.geography.minutes_to(origins, call.position, fleet.period, siren=siren)
     turnout = fleet.region.travel.turnout_minutes
     return [
         Option(turnout + drives[row], located[row][0]) for row in sorted(range(len(drives)), key=drives.__getitem__)

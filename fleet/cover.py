@@ -13,12 +13,10 @@ from optimizer.compiled import Bools, Floats, Ints, compiled
 
 
 @compiled
-def _counts(reach: Bools, rows: Ints) -> Ints:
-    counts = np.zeros(reach.shape[1], np.int64)
+def _count(counts: Ints, reach: Bools, rows: Ints) -> None:
     for row in rows:
         for zone in range(len(counts)):
             counts[zone] += reach[row, zone]
-    return counts
 
 
 @compiled
@@ -31,7 +29,8 @@ def _share(counts: Ints, shares: Floats, times: int) -> float:
 
 def zone_cover(geography: Geography, period: int, posts: Sequence[int], positions: Sequence[Point] = ()) -> Ints:
     """For each zone, how many units reach it in time from these posts and other positions."""
-    counts = _counts(geography.post_reach(period), np.array(posts, dtype=np.int64))
+    counts = np.zeros(len(geography.zones), np.int64)
+    _count(counts, geography.post_reach(period), np.array(posts, dtype=np.int64))
     for position in positions:
         counts += geography.reach(position, period)
     return counts

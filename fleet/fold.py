@@ -9,7 +9,7 @@ from fleet.advice import AnyAdvice, Outcome, Receipt
 from fleet.breaks import advise_breaks
 from fleet.cover import coverage, present_cover
 from fleet.dispatching import advise_dispatches
-from fleet.events import AnyEvent, CallEvent, DecisionEvent, DispatchEvent, StatusEvent
+from fleet.events import AnyEvent, DispatchEvent, StatusEvent
 from fleet.facts import REMEMBERED_SECONDS
 from fleet.journal import Configuration, Entry, Scenario
 from fleet.moving import redeploy, send_home
@@ -109,7 +109,7 @@ class Fold:
         outbox = Outbox(fleet, event.id)
         if matters or fleet.now >= fleet.memory.due:
             self._run_rules(step, outbox)
-        if isinstance(event, StatusEvent | DispatchEvent):
+        if event.type == "status" or event.type == "dispatch":
             alerts.check_unit(fleet, outbox, event.unit)
         step.advice = outbox.advice
         return step
@@ -155,13 +155,13 @@ class Fold:
     def _over_limit(self, event: AnyEvent) -> str | None:
         fleet, limits = self.fleet, self.fleet.region.limits
         units = fleet.facts.units
-        if len(units) >= limits.units and isinstance(event, StatusEvent | DispatchEvent) and event.unit not in units:
-            return f"the region already knows {limits.units} units; raise limits.units in region.toml if that is right"
         if (
-            len(fleet.open) >= limits.open_calls
-            and isinstance(event, CallEvent)
-            and event.call_id not in fleet.facts.calls
+            len(units) >= limits.units
+            and (event.type == "status" or event.type == "dispatch")
+            and event.unit not in units
         ):
+            return f"the region already knows {limits.units} units; raise limits.units in region.toml if that is right"
+        if len(fleet.open) >= limits.open_calls and event.type == "call" and event.call_id not in fleet.facts.calls:
             return f"{limits.open_calls} calls are open; close those that are over, or raise limits.open_calls"
         return None
 
@@ -178,9 +178,9 @@ class Fold:
     def _learn(self, event: AnyEvent, time: float, step: Step) -> bool:
         """Update the facts and the memory. False for a tick or a mere position fix, which need no look at the rules."""
         state, fleet, facts = self._state, self.fleet, self.fleet.facts
-        if isinstance(event, StatusEvent | DispatchEvent):
+        if event.type == "status" or event.type == "dispatch":
             matters = self._learn_of_unit(event, time, step)
-        elif isinstance(event, CallEvent):
+        elif event.type == "call":
             is_new = event.call_id not in facts.calls
             step.calls = facts.take_call(event, time)
             call = facts.calls[event.call_id]
@@ -190,7 +190,7 @@ class Fold:
             standing.count_call(fleet, call, is_new=is_new)
             standing.follow_call(fleet, call.id, revised=True)
             matters = True
-        elif isinstance(event, DecisionEvent):
+        elif event.type == "decision":
             standing.decide(fleet, event)
             matters = True
         else:
@@ -204,9 +204,7 @@ class Fold:
         unit = facts.units.get(event.unit)
         before = unit.duty if unit else UNKNOWN
         traits = fleet.traits(unit) if unit else None
-        step.calls = (
-            facts.take_status(event, time) if isinstance(event, StatusEvent) else facts.take_dispatch(event, time)
-        )
+        step.calls = facts.take_status(event, time) if event.type == "status" else facts.take_dispatch(event, time)
         unit = facts.units[event.unit]
         fleet.index_unit(unit)
         for call_id in step.calls:

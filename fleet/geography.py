@@ -46,22 +46,20 @@ class Geography:
         self.shares: Floats = rates / rates.sum(1, keepdims=True)
         """Periods × zones. Each row sums to 1."""
 
-        self._curve = region.travel.curve()
-        self._pace = [region.travel.period_factors.get(period.name, 1.0) for period in region.periods]
-        self._formula_only = region.matrix is None and not region.travel.sectors
+        self._curves = [
+            [region.travel.curve(period.name, siren=siren) for period in region.periods] for siren in (False, True)
+        ]
         self._matrix_ratio = None if region.matrix is None else self._ratio_to_formula(np.array(region.matrix))
         corners = np.vstack([self.zones, self.posts])
         (self._south, self._west), (self._north, self._east) = corners.min(0).tolist(), corners.max(0).tolist()
 
-        speeds = [
-            (pace, *(sector.period_factors.get(period.name) for sector in region.travel.sectors))
-            for pace, period in zip(self._pace, region.periods, strict=True)
-        ]
+        speeds = [curve.tolist() for curve in self._curves[True]]
         self.same_speeds = [speeds.index(speed) for speed in speeds]
         """For each period, the first one with the same travel times: a key for whatever is derived from them."""
         self._zone_minutes = cache(lambda period: self.minutes(self.posts, self.zones, period).T.copy())
         # Most units stand at a post or a hospital, so the same few positions are asked about again and again.
         self._reach = lru_cache(maxsize=1024)(self._reach_from)
+        self._nearest_hospital = lru_cache(maxsize=1024)(self._find_hospital)
         self._post_reach = cache(lambda period: (self._zone_minutes(period) <= self.radius_minutes).T.copy())
 
     def zone_minutes(self, period: int) -> Floats:
@@ -78,55 +76,53 @@ class Geography:
 
     def minutes(self, origins: Floats, destinations: Floats, period: int, *, siren: bool = True) -> Floats:
         """Origins × destinations."""
-        minutes = minutes_between(origins, destinations, self._curve)
+        minutes = minutes_between(origins, destinations, self._curves[siren][period])
         if self._matrix_ratio is not None:
             # The matrix knows only posts and zones, so any other trip is scaled as the nearest one that it knows.
             posts, zones = km_between(origins, self.posts).argmin(1), km_between(destinations, self.zones).argmin(1)
             minutes *= self._matrix_ratio[np.ix_(posts, zones)]
-        if self.region.travel.sectors:
-            minutes *= np.add.outer(self._sector_pace(origins, period), self._sector_pace(destinations, period)) / 2
-        minutes *= self._factor(period, siren)
         return minutes
 
+    def minutes_to(self, origins: Sequence[Point], destination: Point, period: int, *, siren: bool) -> list[float]:
+        if self._matrix_ratio is None:
+            curve, (to_lat, to_lon) = self._curves[siren][period], destination
+            return [trip_minutes(lat, lon, to_lat, to_lon, curve) for lat, lon in origins]
+        minutes = self.minutes(as_points(origins), as_points([destination]), period, siren=siren)
+        return [float(trip) for trip in minutes[:, 0]]
+
     def trip_minutes(self, origin: Point, destination: Point, period: int, *, siren: bool = True) -> float:
-        if self._formula_only:
-            return trip_minutes(*origin, *destination, self._curve) * self._factor(period, siren)
-        return float(self.minutes(as_points([origin]), as_points([destination]), period, siren=siren)[0, 0])
+        if self._matrix_ratio is None:
+            return trip_minutes(*origin, *destination, self._curves[siren][period])
+        return self.minutes_to([origin], destination, period, siren=siren)[0]
 
     def road_km(self, origin: Point, destination: Point) -> float:
         return self.region.travel.detour * great_circle_km(*origin, *destination)
 
     def nearest_hospital(self, position: Point) -> Point | None:
-        if not len(self.hospitals):
-            return None
-        hospital = self.region.hospitals[int(km_between(as_points([position]), self.hospitals).argmin())]
-        return hospital.lat, hospital.lon
+        return self._nearest_hospital(position)
 
     def is_far(self, position: Point) -> bool:
         """Too far away to be believed."""
+        lat, lon = position
+        if self._south <= lat <= self._north and self._west <= lon <= self._east:
+            return False
         return self.km_outside(position) > self.region.alerts.far_km
 
     def km_outside(self, position: Point) -> float:
         """From the box around the zones and posts."""
         lat, lon = position
-        if self._south <= lat <= self._north and self._west <= lon <= self._east:
-            return 0.0
         return great_circle_km(lat, lon, min(max(lat, self._south), self._north), min(max(lon, self._west), self._east))
+
+    def _find_hospital(self, position: Point) -> Point | None:
+        if not len(self.hospitals):
+            return None
+        hospital = self.region.hospitals[int(km_between(as_points([position]), self.hospitals).argmin())]
+        return hospital.lat, hospital.lon
 
     def _reach_from(self, position: Point, period: int) -> Bools:
         return self.minutes(as_points([position]), self.zones, period).ravel() <= self.radius_minutes
 
-    def _factor(self, period: int, siren: bool) -> float:
-        return self._pace[period] * (1.0 if siren else self.region.travel.no_siren_factor)
-
     def _ratio_to_formula(self, matrix: Floats) -> Floats:
-        formula = minutes_between(self.posts, self.zones, self._curve)
+        formula = minutes_between(self.posts, self.zones, self.region.travel.curve())
         ratio: Floats = np.divide(matrix.T, formula, out=np.ones_like(formula), where=formula > 0)
         return ratio
-
-    def _sector_pace(self, points: Floats, period: int) -> Floats:
-        pace, (lat, lon) = np.ones(len(points)), points.T
-        for sector in reversed(self.region.travel.sectors):  # where boxes overlap, the first wins
-            inside = (sector.south <= lat) & (lat <= sector.north) & (sector.west <= lon) & (lon <= sector.east)
-            pace[inside] = sector.period_factors.get(self.region.periods[period].name, sector.factor)
-        return pace

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 from datetime import datetime, timedelta, timezone
+from functools import cache
 from typing import Annotated, Literal, NamedTuple, get_args
 from zoneinfo import ZoneInfo
 
@@ -14,6 +15,8 @@ Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 DAYS: tuple[Day, ...] = get_args(Day)
 DAY_MINUTES = 24 * 60
 WEEK_MINUTES = 7 * DAY_MINUTES
+
+_fixed = cache(timezone)
 
 ClockTime = Annotated[str, StringConstraints(pattern=r"^([01]?[0-9]|2[0-3]):[0-5][0-9]$")]
 
@@ -69,9 +72,7 @@ class Calendar:
 
     def local(self, time: float) -> datetime:
         """With a fixed offset, so that it equals itself after a trip through JSON, even in a repeated hour."""
-        return datetime.fromtimestamp(
-            time, timezone(datetime.fromtimestamp(time, self.zone).utcoffset() or timedelta())
-        )
+        return datetime.fromtimestamp(time, _fixed(datetime.fromtimestamp(time, self.zone).utcoffset() or timedelta()))
 
     def hours_a_week(self) -> list[float]:
         """For each period."""

@@ -50,8 +50,14 @@ class Travel(Strict):
     source: str = "default"
     """Where these figures come from."""
 
-    def curve(self) -> Floats:
-        return np.array([self.detour, self.root_minutes, self.knee_km, self.base_minutes, self.minutes_per_km])
+    def curve(self, period: str | None = None, *, siren: bool = True) -> Floats:
+        """The formula as the kernels take it: five figures, then, for a period, five for each sector."""
+        factor = self.period_factors.get(period or "", 1.0) * (1.0 if siren else self.no_siren_factor)
+        root, base, cruise = (factor * pace for pace in (self.root_minutes, self.base_minutes, self.minutes_per_km))
+        figures = [self.detour, root, self.knee_km, base, cruise]
+        for box in self.sectors if period else ():
+            figures += [box.south, box.west, box.north, box.east, box.period_factors.get(period or "", box.factor)]
+        return np.array(figures)
 
 
 @compiled
@@ -63,25 +69,44 @@ def great_circle_km(lat1: float, lon1: float, lat2: float, lon2: float) -> float
 
 
 @compiled
+def trip_minutes(lat1: float, lon1: float, lat2: float, lon2: float, curve: Floats) -> float:
+    road_km = curve[0] * great_circle_km(lat1, lon1, lat2, lon2)
+    minutes = curve[1] * math.sqrt(road_km) if road_km <= curve[2] else curve[3] + curve[4] * road_km
+    return float(minutes * (_sector_factor(lat1, lon1, curve) + _sector_factor(lat2, lon2, curve)) / 2)
+
+
 def km_between(origins: Floats, destinations: Floats) -> Floats:
     """Great-circle km, origins × destinations. Both hold rows of latitude and longitude."""
     km = np.empty((len(origins), len(destinations)))
-    for i in range(len(origins)):
-        for j in range(len(destinations)):
-            km[i, j] = great_circle_km(origins[i, 0], origins[i, 1], destinations[j, 0], destinations[j, 1])
+    _fill_km(km, origins, destinations)
     return km
 
 
-@compiled
-def trip_minutes(lat1: float, lon1: float, lat2: float, lon2: float, curve: Floats) -> float:
-    road_km = curve[0] * great_circle_km(lat1, lon1, lat2, lon2)
-    return float(curve[1] * math.sqrt(road_km) if road_km <= curve[2] else curve[3] + curve[4] * road_km)
-
-
-@compiled
 def minutes_between(origins: Floats, destinations: Floats, curve: Floats) -> Floats:
     minutes = np.empty((len(origins), len(destinations)))
+    _fill_minutes(minutes, origins, destinations, curve)
+    return minutes
+
+
+@compiled
+def _sector_factor(lat: float, lon: float, curve: Floats) -> float:
+    """Where boxes overlap, the first wins."""
+    for box in range(5, len(curve), 5):
+        if curve[box] <= lat <= curve[box + 2] and curve[box + 1] <= lon <= curve[box + 3]:
+            return float(curve[box + 4])
+    return 1.0
+
+
+# These two fill an array, because returning one from compiled code costs more than a small table does.
+@compiled
+def _fill_km(km: Floats, origins: Floats, destinations: Floats) -> None:
+    for i in range(len(origins)):
+        for j in range(len(destinations)):
+            km[i, j] = great_circle_km(origins[i, 0], origins[i, 1], destinations[j, 0], destinations[j, 1])
+
+
+@compiled
+def _fill_minutes(minutes: Floats, origins: Floats, destinations: Floats, curve: Floats) -> None:
     for i in range(len(origins)):
         for j in range(len(destinations)):
             minutes[i, j] = trip_minutes(origins[i, 0], origins[i, 1], destinations[j, 0], destinations[j, 1], curve)
-    return minutes

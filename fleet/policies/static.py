@@ -11,7 +11,7 @@ from fleet.plans import AnyPlan
 from fleet.policies.protocol import Layout
 from fleet.problem import Problem
 from fleet.situation import NO_POST, Trigger
-from optimizer.covering import expected_cover
+from optimizer.covering import expected_posts
 
 
 class Static:
@@ -51,14 +51,7 @@ class Static:
 
     def _optimise_homes(self, units: int) -> Counter[int]:
         geography, settings = self._geography, self._geography.region.policy
-        layout = expected_cover(
-            geography.zone_minutes(int(geography.calls_per_hour.sum(1).argmax())),
-            geography.mean_calls_per_hour,
-            units=units,
-            radius=settings.radius_minutes or geography.radius_minutes,
-            busy=settings.busy,
-            capacity=geography.capacity,
-            method="heuristic",
-            time_limit=None,  # a clock would make the homes differ between folds
-        )
-        return Counter(int(post) for post in layout.posts)
+        minutes = geography.zone_minutes(int(geography.calls_per_hour.sum(1).argmax()))
+        in_range = minutes <= (settings.radius_minutes or geography.radius_minutes)
+        demand = geography.mean_calls_per_hour
+        return Counter(expected_posts(in_range, demand, units=units, busy=settings.busy, room=geography.capacity))
