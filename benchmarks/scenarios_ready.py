@@ -142,6 +142,15 @@ class Charged:
             self._fold.apply(Entry(region=self._city.name, body=self.stopwatch.optimiser.prepare(hurried(request))))
 
 
+def report(engine, calls):
+    for number, samples in sorted(engine.stopwatch.seconds.items()):
+        print(f"  round {number}: {1000 * np.mean(samples):.1f} ms a scenario, of {len(samples)} measured")
+    for title, some in ("for one unit", calls.filter(pl.col("units") == 1)), ("in all", calls):
+        found = Counter(engine.found.get(call_id, "no post left") for call_id in some["call_id"])
+        shares = ", ".join(f"{how} {count / len(some):.2%} ({count})" for how, count in found.most_common())
+        print(f"  {len(some):,} calls {title}: {shares}", flush=True)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--calls", type=int, default=2000)
@@ -151,18 +160,17 @@ def main():
 
     city = at_peak(generated_city())
     calls = generated_peak(city, options.calls)
-    pool = Charged(city, options.policy, calls, options.optimisers)
-    record, seconds = timed(Simulator(city, calls, pool).run)
+    engine = Charged(city, options.policy, calls, options.optimisers)
 
+    def so_far(played):
+        if played and played % 2048 == 0:
+            print("so far:")
+            report(engine, calls[:played])
+
+    record, seconds = timed(Simulator(city, calls, engine).run, so_far)
     free = city.units * (1 - record.utilisation)
-    print(f"{options.policy}, {len(calls):,} calls, {free:.0f} units free, {options.optimisers} optimisers")
-    print(f"the run took {seconds:.0f} CPU seconds")
-    for number, samples in sorted(pool.stopwatch.seconds.items()):
-        print(f"round {number}: {1000 * np.mean(samples):.1f} ms a scenario, of {len(samples)} measured")
-    for title, some in ("for one unit", calls.filter(pl.col("units") == 1)), ("in all", calls):
-        found = Counter(pool.found.get(call_id, "no post left") for call_id in some["call_id"])
-        shares = ", ".join(f"{how} {count / len(some):.2%}" for how, count in found.most_common())
-        print(f"{len(some):,} calls {title}: {shares}")
+    print(f"{options.policy}, {options.optimisers} optimisers, {free:.0f} units free, in {seconds:.0f} CPU seconds:")
+    report(engine, calls)
 
 
 if __name__ == "__main__":

@@ -31,7 +31,7 @@ class Simulator:
     """Plays `calls`, which have the columns of a call log, to whatever engine is behind `transport`.
 
     The fleet is the region's roster, or else its `units` around the clock, and must be able to meet every call's
-    needs. `tick_minutes` is the longest silence, for a dashboard that should keep moving.
+    needs. `tick_minutes` is the longest silence after the first call, for a dashboard that should keep moving.
     """
 
     def __init__(
@@ -44,7 +44,8 @@ class Simulator:
         self._record = Record.blank(len(calls), region.targets.minutes)
         self._cad = Cad(transport, region.name, start)
         self._field = Field(self._geography, self._cad, self._record, start, needs)
-        self._tick_minutes = min(tick_minutes, ROSTER_TICK_MINUTES) if region.roster else tick_minutes
+        self._tick_minutes = ROSTER_TICK_MINUTES if region.roster else math.inf
+        self._asked_tick_minutes = tick_minutes
 
     def run(self, progress: Callable[[int], None] | None = None) -> Record:
         """`progress` is told how many calls have come in."""
@@ -55,6 +56,7 @@ class Simulator:
             field.now = job.received
             if job.index == 0:
                 field.close_books()
+                self._tick_minutes = min(self._tick_minutes, self._asked_tick_minutes)
             field.receive(job)
             self._follow_advice()
             if progress and job.index % PROGRESS_CALLS == 0:
