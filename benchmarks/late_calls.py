@@ -1,8 +1,6 @@
 """Late calls under the default policy and under tuned baselines, on three public logs, through the engine itself.
 
-python -m benchmarks.late_calls                   a first look: one seed and 1,000 calls a city
-python -m benchmarks.late_calls --seeds 5 --all   the published figures
-python -m benchmarks.late_calls --tune            tune the baselines again, on the days before each split
+python -m benchmarks.late_calls [--calls N] [--seeds K]
 """
 
 import argparse
@@ -10,18 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.late_runs import Outcome, Stage, tune
+from benchmarks.late_runs import Outcome, Stage
 from benchmarks.public_cities import CITIES
 from fleet.settings import PolicySettings
 from replay.intervals import Blocks, Estimate
 
-TUNING_CALLS = 2000
-
-# What --tune finds, as (busy fraction, radius): first with the radius that the target gives, then with a free one.
+# What late_tuning finds, as (busy fraction, radius): first with the radius that the target gives, then with a free one.
 TUNED = {
-    "san_francisco": {"static": [(0.7, 1.0), (0.6, 0.7)], "dmexclp": [(0.6, 1.0), (0.4, 0.8)]},
-    "cincinnati": {"static": [(0.6, 1.0), (0.5, 0.7)], "dmexclp": [(0.4, 1.0), (0.3, 0.7)]},
-    "montgomery": {"static": [(0.4, 1.0), (0.4, 0.8)], "dmexclp": [(0.4, 1.0), (0.4, 0.9)]},
+    "san_francisco": {"static": [(0.8, 1.0), (0.5, 0.7)], "dmexclp": [(0.6, 1.0), (0.4, 0.8)]},
+    "cincinnati": {"static": [(0.5, 1.0), (0.4, 0.7)], "dmexclp": [(0.4, 1.0), (0.2, 0.7)]},
+    "montgomery": {"static": [(0.4, 1.0), (0.5, 0.9)], "dmexclp": [(0.3, 1.0), (0.3, 0.8)]},
 }
 TUNINGS = ("busy tuned", "busy and radius tuned")
 
@@ -70,25 +66,17 @@ def _shown(estimate: Estimate, scale: float = 1, digits: int = 1) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--seeds", type=int, default=1)
-    parser.add_argument("--all", action="store_true", help="play every scored call")
-    parser.add_argument("--tune", action="store_true")
+    parser.add_argument("--calls", type=int, default=1000, help="the first scored calls of each city; 0 for all")
     parser.add_argument("--keep", type=Path, help="a folder for finished runs, to go on after an interruption")
     arguments = parser.parse_args()
 
     cities = []
     for city in CITIES:
-        tuned = TUNED[city.name]
-        if arguments.tune:
-            stage = Stage.of(city, training=True, calls=TUNING_CALLS, kept=arguments.keep)
-            for policy, (fixed, free) in tuned.items():
-                found = [tune(stage, policy, fixed, radius_too=False), tune(stage, policy, free, radius_too=True)]
-                print(city.name, policy, found)
-        else:
-            stage = Stage.of(city, training=False, calls=None if arguments.all else 1000, kept=arguments.keep)
-            print(f"\n{city.title}: {len(stage.calls):,} calls, seeds 0 to {arguments.seeds - 1}\n")
-            cities.append(score(stage, tuned, arguments.seeds))
+        stage = Stage.of(city, arguments.calls or None, arguments.keep)
+        print(f"\n{city.title}: {len(stage.calls):,} calls, seeds 0 to {arguments.seeds - 1}\n")
+        cities.append(score(stage, TUNED[city.name], arguments.seeds))
 
-    for baseline in cities[0] if cities else ():
+    for baseline in cities[0]:
         fewer = np.mean([city[baseline].value for city in cities])
         margin = np.linalg.norm([_margin(city[baseline]) for city in cities]) / len(cities)
         print(f"Mean of the cities: {100 * fewer:.1f} ± {100 * margin:.1f} % fewer late calls than {baseline}")

@@ -79,7 +79,7 @@ def main() -> None:
 
     cities = {}
     for city in CITIES:
-        stage = Stage.of(city, training=False, calls=arguments.calls, kept=arguments.keep)
+        stage = Stage.of(city, arguments.calls, arguments.keep)
         cities[city.title] = measure(city, stage, arguments.seeds)
         for policy, curve in cities[city.title].items():
             print(city.title, policy, "; ".join(f"{late:.1f} % late at {moves:.2f} moves" for moves, late in curve))

@@ -1,4 +1,4 @@
-"""Replays of a public city under one policy and its settings, and the tuning of the baselines on training days."""
+"""Replays of a public city under one policy and its settings."""
 
 import sys
 import time
@@ -14,10 +14,6 @@ from fleet.region import Region
 from fleet.settings import PolicySettings
 from replay.run import run
 
-BUSY = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8)
-RADII = (0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.1)
-"""As shares of the drive that is in time."""
-
 
 class Outcome(NamedTuple):
     response_minutes: np.ndarray
@@ -28,7 +24,7 @@ class Outcome(NamedTuple):
 
 @dataclass
 class Stage:
-    """A region and the calls that are played in it."""
+    """A city's region, learned before its split, and the calls after it."""
 
     name: str
     region: Region
@@ -37,11 +33,10 @@ class Stage:
     """A folder in which finished runs are kept and looked for."""
 
     @classmethod
-    def of(cls, city: City, *, training: bool, calls: int | None, kept: Path | None) -> "Stage":
+    def of(cls, city: City, calls: int | None, kept: Path | None) -> "Stage":
         log = city.log()
-        before = log.between(None, city.split)
-        region, played = city.setting(before, before if training else log.between(city.split, None))
-        return cls(f"{city.name}-{'training' if training else 'scored'}", region, played[:calls], kept)
+        region, played = city.setting(log.between(None, city.split), log.between(city.split, None))
+        return cls(f"{city.name}-scored", region, played[:calls], kept)
 
     def baseline(self, policy: str, busy: float, radius: float) -> PolicySettings:
         in_time = self.region.targets.minutes - self.region.travel.turnout_minutes
@@ -68,25 +63,3 @@ class Stage:
             path.parent.mkdir(parents=True, exist_ok=True)
             np.savez(path, *result)
         return result
-
-
-def tune(stage: Stage, policy: str, start: tuple[float, float], *, radius_too: bool) -> tuple[float, float]:
-    """The busy fraction and radius with the fewest late calls, by steps from `start` until no neighbour is better."""
-    late: dict[tuple[float, float], float] = {}
-    best = start
-    while True:
-        busy, radius = best
-        nearby = [(other, radius) for other in _around(BUSY, busy)]
-        if radius_too:
-            nearby += [(busy, other) for other in _around(RADII, radius)]
-        for setting in nearby:
-            if setting not in late:
-                late[setting] = float(stage.late(stage.play(stage.baseline(policy, *setting))).mean())
-        if late[best] == min(late.values()):
-            return best
-        best = min(late, key=late.__getitem__)
-
-
-def _around(values: tuple[float, ...], value: float) -> tuple[float, ...]:
-    index = values.index(value)
-    return values[max(index - 1, 0) : index + 2]
