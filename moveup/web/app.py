@@ -7,7 +7,7 @@ from fastapi import FastAPI
 from fastapi.middleware.gzip import GZipMiddleware
 
 from moveup.web import problems
-from moveup.web.description import INTRODUCTION, body_components
+from moveup.web.description import INTRODUCTION, complete
 from moveup.web.guard import Guard
 from moveup.web.pages import add_pages
 from moveup.web.routes import advice, events, history, maps, operation, regions, session, studies
@@ -17,8 +17,7 @@ from moveup.web.service import Service
 class _Api(FastAPI):
     def openapi(self) -> dict[str, Any]:
         if self.openapi_schema is None:
-            components = super().openapi()["components"]
-            components["schemas"] = body_components() | components["schemas"]
+            complete(super().openapi())
         return super().openapi()
 
 

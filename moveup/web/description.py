@@ -82,12 +82,17 @@ PLAN_BODY = _body(
 )
 
 
-def body_components() -> dict[str, Any]:
-    components: dict[str, Any] = {}
+def complete(description: dict[str, Any]) -> None:
+    """Add the bodies' schemas, and drop the 422 that FastAPI assumes for any route with a path parameter."""
+    schemas = description["components"]["schemas"]
     for name, adapter in _BODIES.items():
         schema = adapter.json_schema(ref_template=_COMPONENT, schema_generator=_AsSent)
-        components |= schema.pop("$defs", {}) | {name: schema}
-    return components
+        schemas |= schema.pop("$defs", {}) | {name: schema}
+    for path in description["paths"].values():
+        for responses in (operation["responses"] for operation in path.values()):
+            if "HTTPValidationError" in str(responses.get("422")):
+                del responses["422"]
+    del schemas["HTTPValidationError"], schemas["ValidationError"]
 
 
 def event_schema() -> dict[str, Any]:

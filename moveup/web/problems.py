@@ -20,7 +20,7 @@ _MEANINGS = {
     404: "There is no such region or plan.",
     408: f"The body did not arrive within {limits.BODY_SECONDS} seconds.",
     409: "The advice no longer waits for a decision.",
-    413: f"The body is over {limits.BODY_BYTES:,} bytes, or holds over {limits.BATCH_EVENTS:,} events.",
+    413: f"The body is over {limits.BODY_BYTES:,} bytes.",
     422: "Bad input. Nothing was written.",
     429: "Too many such requests are in hand. Try again after `Retry-After` seconds.",
     503: "The broker or the database is away. Send the whole request again.",
@@ -38,7 +38,7 @@ class Fault(BaseModel):
 
 
 class Problem(BaseModel):
-    detail: str = Field(examples=["item 1: call_id: is required"])
+    detail: str = Field(examples=["One sentence, with the cause and the remedy."])
     errors: list[Fault] = Field(default=[], description=f"With 422: the first {limits.ERRORS_NAMED} faults.")
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from types import FrameType
+from typing import Any
 
 import uvicorn
 
@@ -35,8 +36,8 @@ def serving(runtime: Runtime, host: str | None = None, port: int | None = None) 
     with ThreadPoolExecutor(1, "web") as thread:
         running = thread.submit(server.run_with_runtime)
         try:
-            either: list[Future[str] | Future[None]] = [url, running]
-            wait(either, return_when=FIRST_COMPLETED)  # type: ignore[arg-type]
+            either: list[Future[Any]] = [url, running]
+            wait(either, return_when=FIRST_COMPLETED)
             if url.done():
                 yield url.result()
         finally:

@@ -16,7 +16,7 @@ from moveup.web.access import Decidable, Known, require, require_somewhere
 from moveup.web.body import read_json
 from moveup.web.decision import DECISION
 from moveup.web.description import DECISION_BODY, EVENTS_BODY, PLAN_BODY
-from moveup.web.problems import BadInput, Fault, documented
+from moveup.web.problems import BadInput, Fault, bad_input, documented
 from moveup.web.service import Served
 from moveup.web.tokens import Right
 from streams.runtime import Conflict, Runtime
@@ -89,7 +89,7 @@ async def activate_plan(request: Request, service: Served, region: Decidable) ->
 def _parsed(body: Any, runtime: Runtime) -> list[AnyEvent]:
     items = body if isinstance(body, list) else [body]
     if len(items) > limits.BATCH_EVENTS:
-        raise HTTPException(413, f"a list may hold {limits.BATCH_EVENTS:,} events, and this has {len(items):,}")
+        raise bad_input(f"a list may hold {limits.BATCH_EVENTS:,} events, and this has {len(items):,}")
     events, faults = [], []
     for place, item in enumerate(items):
         try:

@@ -18,7 +18,7 @@ from moveup.web.problems import documented
 from moveup.web.service import Served
 from moveup.web.tokens import SESSION_SECONDS, Right
 
-router = APIRouter(prefix="/v1/session", tags=["Access"], responses=documented(403))
+router = APIRouter(prefix="/v1", tags=["Access"], responses=documented(403))
 
 
 class Session(Answer):
@@ -30,14 +30,14 @@ class Session(Answer):
     feed: list[str]
 
 
-@router.get("", openapi_extra={"security": [{}]})
+@router.get("/session", openapi_extra={"security": [{}]})
 async def get_session(service: Served, caller: Identified) -> Session:
     """What the caller may do: without a known token, nothing."""
     rights = {right.value: regions_of(caller, right, service) if caller else [] for right in Right}
     return Session(tokens=bool(service.tokens), **rights)
 
 
-@router.post("", responses=documented(401))
+@router.post("/sign-in", responses=documented(401))
 async def sign_in(request: Request, response: Response, service: Served, caller: Known, bearer: Bearer) -> Session:
     """Sets a cookie that stands for the token for 30 days, or until the token is withdrawn."""
     require_somewhere(caller, Right.READ)
@@ -52,7 +52,7 @@ async def sign_in(request: Request, response: Response, service: Served, caller:
     return await get_session(service, caller)
 
 
-@router.delete("", status_code=204)
+@router.post("/sign-out", status_code=204)
 async def sign_out(response: Response) -> None:
     """Removes the cookie from this browser."""
     response.delete_cookie(SESSION_COOKIE, httponly=True, samesite="strict")

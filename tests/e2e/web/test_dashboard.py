@@ -57,7 +57,7 @@ def test_a_call_arrives_with_its_advice_and_later_counts_for_today(page, cad):
         cad.event("dispatch", call_id="c1", unit="M2"), cad.later(6), cad.event("status", unit="M2", status="on_scene")
     )
 
-    expect(page.locator("#fleet [data-status=on_scene]")).to_have_text("On sceneM2")
+    expect(page.locator("#fleet [data-status=on_scene] li")).to_have_text("M2")
     expect(figure(page, "in-time")).to_have_text("100%")
     expect(page.get_by_role("img", name="Response time: mean 6.0 min")).to_be_visible()
 
@@ -84,6 +84,40 @@ def test_a_declined_move_leaves(page, cad):
     expect(page.locator("#advice-outcome")).to_have_text(f"Declined for {move['unit']}.")
     expect(page.locator(".advice", has_text=f"{move['unit']} to Centre")).to_have_count(0)
     assert decisions(cad) == {"accepted": 0, "declined": 1}
+
+
+def test_one_move_of_several_can_be_declined_alone(page, tmp_path):
+    with served(tmp_path) as client:
+        cad = Cad(client)
+        client.post("/v1/regions/town/plan", json=TABLE)
+        cad.send(*cad.fleet()[:2])
+        eastward = {"kind": "periods", "posts": dict.fromkeys(["day", "night"], ("East", "East"))}
+        client.post("/v1/regions/town/plan", json=eastward)
+        cad.send(cad.later(1))
+        show(page, client)
+        expect(page.get_by_role("button", name="Accept all for M1, M2")).to_be_visible()
+
+        page.get_by_role("button", name="Decline for M1", exact=True).click()
+
+        expect(page.locator(".advice .step b")).to_have_text(["M2"])
+        assert [unit["advised_post"] for unit in client.get("/v1/regions/town").json()["units"]] == [None, "East"]
+        page.goto("about:blank")
+
+
+def test_tiles_are_drawn_when_set_and_a_call_outside_the_frame_is_brought_into_sight(page, tmp_path, monkeypatch):
+    monkeypatch.setenv("MOVEUP_TILES", "http://127.0.0.1:1/{z}/{x}/{y}.svg")
+    monkeypatch.setenv("MOVEUP_TILES_CREDIT", "<b>Our own</b>")
+    tile = '<svg xmlns="http://www.w3.org/2000/svg"/>'
+    page.route("http://127.0.0.1:1/**", lambda route: route.fulfill(body=tile, content_type="image/svg+xml"))
+    with served(tmp_path) as client:
+        cad = Cad(client)
+        cad.send(*cad.fleet())
+        show(page, client)
+        expect(page.locator(".leaflet-tile-loaded").first).to_be_attached()
+        expect(page.locator(".leaflet-control-attribution")).to_have_text("<b>Our own</b>")
+        cad.send(cad.call("c1") | {"lon": -84.75})
+        expect(page.locator("#map .call-sign")).to_be_in_viewport()
+        page.goto("about:blank")
 
 
 def test_expired_advice_leaves_and_an_alert_is_shown(page, cad):
@@ -150,7 +184,7 @@ def test_the_page_warns_while_the_server_is_away_and_catches_up_without_a_reload
         assert page.evaluate("window.neverReloaded")
         page.goto("about:blank")
     # Chromium itself notes each attempt on a closed port, and no page can prevent that.
-    page.errors[:] = [error for error in page.errors if "net::ERR_CONNECTION_" not in error]
+    page.errors[:] = [error for error in page.errors if "net::ERR_" not in error]
 
 
 def test_the_page_warns_of_a_feed_that_never_began_or_has_gone_quiet(page, tmp_path, monkeypatch):

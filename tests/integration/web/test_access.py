@@ -1,6 +1,9 @@
 import logging
 import re
+import ssl
+import subprocess
 
+import httpx
 import pytest
 
 from fleet.errors import InputError
@@ -10,7 +13,14 @@ from streams.options import Options
 from tests.served import TABLE, Cad, served, town
 
 TOKENS = {name: f"{name}-0123456789abcdef" for name in ("read", "decide", "feed", "town-read", "town-feed", "both")}
-OPEN_TO_ALL = {"/healthz", "/readyz", "/v1/session", "/v1/schemas/event.json", "/v1/schemas/advice.json"}
+OPEN_TO_ALL = {
+    "/healthz",
+    "/readyz",
+    "/v1/session",
+    "/v1/sign-out",
+    "/v1/schemas/event.json",
+    "/v1/schemas/advice.json",
+}
 
 
 def bearer(name):
@@ -73,12 +83,12 @@ def test_each_token_has_its_own_rights_and_no_others(guarded):
 
 
 def test_a_session_has_its_tokens_rights_without_holding_the_token(guarded):
-    assert guarded.post("/v1/session", headers=bearer("feed")).status_code == 403
-    cookie = guarded.post("/v1/session", headers=bearer("town-read")).headers["Set-Cookie"]
+    assert guarded.post("/v1/sign-in", headers=bearer("feed")).status_code == 403
+    cookie = guarded.post("/v1/sign-in", headers=bearer("town-read")).headers["Set-Cookie"]
     assert ("HttpOnly" in cookie, "SameSite=strict" in cookie, TOKENS["town-read"] in cookie) == (True, True, False)
     assert [guarded.get(f"/v1/regions/{name}").status_code for name in ("town", "village")] == [200, 403]
-    assert guarded.post("/v1/session").status_code == 401
-    guarded.delete("/v1/session")
+    assert guarded.post("/v1/sign-in").status_code == 401
+    guarded.post("/v1/sign-out")
     assert guarded.get("/v1/regions/town").status_code == 401
 
 
@@ -146,3 +156,20 @@ def test_a_port_in_use_is_refused_before_the_database_is_touched(local, tmp_path
     with pytest.raises(InputError, match="--port"), served(tmp_path, port=local.base_url.port):
         pass
     assert not any(file.stat().st_size for file in tmp_path.iterdir())
+
+
+def test_with_a_certificate_it_speaks_tls_and_marks_the_cookie_secure(tmp_path, monkeypatch):
+    certificate, key = tmp_path / "server.pem", tmp_path / "server.key"
+    request = ["openssl", "req", "-x509", "-nodes", "-newkey", "ed25519", "-out", certificate, "-keyout", key]
+    names = ["-subj", "/CN=moveup", "-addext", "subjectAltName=IP:127.0.0.1"]
+    subprocess.run([*request, *names], check=True, capture_output=True)
+    monkeypatch.setenv("MOVEUP_READ_TOKEN", TOKENS["read"])
+    monkeypatch.setenv("MOVEUP_TLS_CERT_FILE", str(certificate))
+    with pytest.raises(InputError, match="matching pair"), served(tmp_path):
+        pass
+
+    monkeypatch.setenv("MOVEUP_TLS_KEY_FILE", str(key))
+    trusting = ssl.create_default_context(cafile=certificate)
+    with served(tmp_path) as client:
+        signed_in = httpx.post(client.base_url.join("/v1/sign-in"), headers=bearer("read"), verify=trusting, timeout=60)
+    assert (signed_in.url.scheme, "Secure" in signed_in.headers["Set-Cookie"]) == ("https", True)

@@ -3,8 +3,8 @@
 import subprocess
 import sys
 
-import jsonschema_rs
 import pytest
+from jsonschema import Draft202012Validator
 
 from tests.served import TABLE, Cad, served, town
 
@@ -50,7 +50,8 @@ def test_real_events_and_advice_fit_the_published_schemas_and_broken_ones_do_not
 
     for name, items, fault in [("event", events, {"id": ""}), ("advice", advice, {"seq": "first"})]:
         schema = cad.client.get(f"/v1/schemas/{name}.json").json()
-        validator = jsonschema_rs.validator_for(schema, validate_formats=True)
+        Draft202012Validator.check_schema(schema)
+        validator = Draft202012Validator(schema)
         for item in items + schema["examples"]:
             validator.validate(item)
             assert not validator.is_valid(item | fault)

@@ -83,7 +83,7 @@ def test_bodies_beyond_the_limits_are_refused_with_the_limit(cad):
         (nested(limits.NESTING), 422, "16 levels"),
         (nested(100_000), 422, "16 levels"),
         (json.dumps([cad.event("tick")] * limits.BATCH_EVENTS), 202, "accepted"),
-        (json.dumps([cad.event("tick")] * (limits.BATCH_EVENTS + 1)), 413, "1,000 events"),
+        (json.dumps([cad.event("tick")] * (limits.BATCH_EVENTS + 1)), 422, "1,000 events"),
         (json.dumps(cad.free("M" * 201, "West")), 422, "200 characters"),
         (b" " * (limits.BODY_BYTES + 1), 413, "1,000,000 bytes"),
         (iter([b" " * limits.BODY_BYTES, b"[]"]), 413, "1,000,000 bytes"),

@@ -5,6 +5,8 @@ import { byId, html, reconcile, setText } from "./dom.js";
 import { moveStep, step } from "./steps.js";
 import { duration, minutes, percent, secondsBetween } from "./words.js";
 
+const AIMING_MS = 1_500;
+
 const KINDS = {
   dispatch: (advice) => ({
     title: `DISPATCH · call ${advice.call_id}`,
@@ -34,25 +36,38 @@ export function standing(view) {
 
 export class AdviceQueue {
   #list = byId("advice");
+  #aimedAt = -Infinity;
+  #order = [];
 
   constructor(region, mayDecide) {
     Object.assign(this, { region, mayDecide });
+    this.#list.addEventListener("pointermove", () => (this.#aimedAt = performance.now()));
     if (!mayDecide) this.#report("This token may read, but not decide.");
   }
 
   show(view, { past, lost }) {
-    const items = standing(view);
+    const items = this.#inOrder(standing(view));
     const hadFocus = this.#list.contains(document.activeElement);
     const keyOf = (advice) => JSON.stringify([advice, past]);
-    reconcile(this.#list, items, keyOf, (advice) => this.#card(advice, this.mayDecide && !past)).forEach((card, place) => {
-      const { expires } = items[place];
-      setText(card.querySelector(".expiry"), expires ? `${duration(secondsBetween(view.time, expires))} left` : "");
-    });
+    reconcile(this.#list, items, keyOf, (advice) => this.#card(advice, this.mayDecide && !past)).forEach(
+      (card, place) => {
+        const { expires } = items[place];
+        setText(card.querySelector(".expiry"), expires ? `${duration(secondsBetween(view.time, expires))} left` : "");
+      },
+    );
     this.#list.inert = lost;
     // Focus goes to the panel and not to the next button, where a second press would decide on advice unread.
     if (hadFocus && !this.#list.contains(document.activeElement)) byId("advice-panel").focus();
     setText(byId("advice-count"), items.length ? `${items.length}` : "");
     byId("advice-empty").hidden = items.length > 0;
+  }
+
+  // While a pointer is on its way to a button, new advice goes below, or the click would land on advice unread.
+  #inOrder(items) {
+    const place = ({ id }) => (this.#order.includes(id) ? this.#order.indexOf(id) : this.#order.length);
+    if (performance.now() - this.#aimedAt < AIMING_MS) items.sort((a, b) => place(a) - place(b));
+    this.#order = items.map(({ id }) => id);
+    return items;
   }
 
   #card(advice, decidable) {
@@ -64,7 +79,11 @@ export class AdviceQueue {
       "li",
       { class: "advice", "data-type": advice.type },
       html("h3", {}, title, html("span", { class: "expiry", "aria-live": "off" })),
-      html("ul", {}, parts.map((part) => line(part, several && advice.type === "moves" && choice(["✓", "✕"], part.unit)))),
+      html(
+        "ul",
+        {},
+        parts.map((part) => line(part, several && advice.type === "moves" && choice(["✓", "✕"], part.unit))),
+      ),
       html("p", { class: "reason" }, advice.reason),
       html("footer", {}, note, choice(several ? ["Accept all", "Decline all"] : ["Accept", "Decline"])),
     );
@@ -75,7 +94,11 @@ export class AdviceQueue {
     const button = (word, accepted) => {
       const verb = accepted ? "Accept" : "Decline";
       const click = (event) => event.detail < 2 && this.#decide(group, { advice_id: advice.id, accepted, unit }, who);
-      return html("button", { class: accepted && !unit ? "primary" : "", "aria-label": `${unit ? verb : word} for ${who}`, click }, word);
+      return html(
+        "button",
+        { class: accepted && !unit ? "primary" : "", "aria-label": `${unit ? verb : word} for ${who}`, click },
+        word,
+      );
     };
     group.append(button(yes, true), button(no, false));
     return group;
@@ -106,6 +129,10 @@ function alternatives(others) {
 
 function gain({ coverage_before, coverage_after }) {
   const points = (100 * (coverage_after - coverage_before)).toFixed(1);
-  const change = html("b", { class: points < 0 ? "loss" : "" }, points < 0 ? `−${Math.abs(points).toFixed(1)}` : `+${Math.abs(points).toFixed(1)}`);
+  const change = html(
+    "b",
+    { class: points < 0 ? "loss" : "" },
+    points < 0 ? `−${Math.abs(points).toFixed(1)}` : `+${Math.abs(points).toFixed(1)}`,
+  );
   return html("p", { class: "gain" }, `Cover ${percent(coverage_before)} → ${percent(coverage_after)} `, change);
 }

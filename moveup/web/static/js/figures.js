@@ -21,7 +21,9 @@ export function showFigures(view, layout, clock) {
   const others = Object.entries(view.coverage_by_capability).map(([need, share]) => ` · ${need} ${percent(share)}`);
   show("cover", percent(view.coverage), `within ${layout.target_minutes} min${others.join("")}`, alerted("low_cover"));
 
-  const waits = view.calls.filter((call) => call.state === "waiting").map((call) => secondsBetween(call.received_at, view.time));
+  const waits = view.calls
+    .filter((call) => call.state === "waiting")
+    .map((call) => secondsBetween(call.received_at, view.time));
   const note = waits.length ? `longest ${duration(Math.max(...waits))}` : `${view.calls.length} being handled`;
   show("waiting", `${waits.length}`, note, alerted("call_waiting"));
 

@@ -17,7 +17,10 @@ export function follow(region, { onView, onPulse, onLost }) {
 
   function open() {
     source = new EventSource(`v1/${regionPath(region, "stream", { views: true, after })}`);
-    for (const [name, handle] of [["view", onView], ["pulse", onPulse]]) {
+    for (const [name, handle] of [
+      ["view", onView],
+      ["pulse", onPulse],
+    ]) {
       source.addEventListener(name, (event) => {
         after = event.lastEventId || after;
         expectNews();

@@ -8,7 +8,7 @@ export async function openSession() {
   let session = await request("session");
   if (!session.read.length) session = await askForToken();
   byId("sign-out").hidden = !session.tokens;
-  byId("sign-out").onclick = () => request("session", { method: "DELETE" }).finally(() => location.reload());
+  byId("sign-out").onclick = () => request("sign-out", { method: "POST" }).finally(() => location.reload());
   return session;
 }
 
@@ -21,7 +21,7 @@ function askForToken() {
     form.onsubmit = async (event) => {
       event.preventDefault();
       try {
-        resolve(await request("session", { method: "POST", token: encodeURI(byId("token").value.trim()) }));
+        resolve(await request("sign-in", { method: "POST", token: encodeURI(byId("token").value.trim()) }));
         dialog.onclose = null;
         dialog.close();
       } catch (error) {

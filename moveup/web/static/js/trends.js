@@ -13,10 +13,14 @@ export function showTrends(intervals, layout, clock, now) {
     const rows = intervals.filter((row) => row[field] !== null);
     const highest = top(Math.max(0, ...rows.map((row) => row[field])));
     const y = (value) => (100 - (100 * value) / highest).toFixed(1);
-    const points = rows.map((row) => `${((100 * (Date.parse(row.start) - start)) / (end - start)).toFixed(1)} ${y(row[field])}`);
+    const points = rows.map(
+      (row) => `${((100 * (Date.parse(row.start) - start)) / (end - start)).toFixed(1)} ${y(row[field])}`,
+    );
     const weight = (row) => (dots ? row.answered : row.seconds);
     const total = (term) => rows.reduce((sum, row) => sum + term(row), 0);
-    const summary = total(weight) ? `mean ${label(total((row) => row[field] * weight(row)) / total(weight))}` : "none yet";
+    const summary = total(weight)
+      ? `mean ${label(total((row) => row[field] * weight(row)) / total(weight))}`
+      : "none yet";
     const line = dots ? points.map((point) => `M${point}h0`).join("") : points.length ? `M${points.join("L")}h0` : "";
     return html(
       "figure",
@@ -29,14 +33,23 @@ export function showTrends(intervals, layout, clock, now) {
         goal && svg("path", { class: "goal", d: `M0 ${y(goal)}H100` }),
         svg("path", { class: dots ? "dots" : "line", d: line }),
       ),
-      html("p", { class: "hours" }, [start, (start + end) / 2, end].map((time) => html("span", {}, clock.minute(time)))),
+      html(
+        "p",
+        { class: "hours" },
+        [start, (start + end) / 2, end].map((time) => html("span", {}, clock.minute(time))),
+      ),
     );
   };
   const target = layout.target_minutes;
   byId("trends").replaceChildren(
     chart("Cover", "coverage", { top: () => 1, label: percent }),
     chart("Free units", "level", { top: (most) => Math.ceil(most) || 1, label: (level) => `${+level.toFixed(1)}` }),
-    chart("Response time", "response_minutes", { top: (most) => Math.ceil(Math.max(most, 1.5 * target)), label: minutes, goal: target, dots: true }),
+    chart("Response time", "response_minutes", {
+      top: (most) => Math.ceil(Math.max(most, 1.5 * target)),
+      label: minutes,
+      goal: target,
+      dots: true,
+    }),
   );
 }
 

@@ -42,7 +42,9 @@ export class WhatIf {
 
   /** Offers the free units, and asks again when they have changed. */
   follow(view) {
-    const free = view.units.filter((unit) => unit.status === "available" && !unit.held_for && unit.lat !== null).sort(byUnit);
+    const free = view.units
+      .filter((unit) => unit.status === "available" && !unit.held_for && unit.lat !== null)
+      .sort(byUnit);
     const picked = this.#unit.value;
     const names = ["", ...free.map((unit) => unit.unit)];
     reconcile(this.#unit, names, String, (name) => new Option(name || "Pick a unit", name));
@@ -85,10 +87,23 @@ export class WhatIf {
 }
 
 function describe({ coverage_now, coverage_before, coverage_after, moves }) {
-  const covers = [["Planned cover", coverage_now], ["Then", coverage_before]];
+  const covers = [
+    ["Planned cover", coverage_now],
+    ["Then", coverage_before],
+  ];
   if (moves.length) covers.push(["After moves", coverage_after]);
   return [
-    html("dl", {}, covers.flatMap(([name, share]) => [html("dt", {}, name), html("dd", {}, percent(share))])),
-    moves.length ? html("ul", {}, moves.map((move) => moveStep(move))) : html("p", {}, "No move would be advised."),
+    html(
+      "dl",
+      {},
+      covers.flatMap(([name, share]) => [html("dt", {}, name), html("dd", {}, percent(share))]),
+    ),
+    moves.length
+      ? html(
+          "ul",
+          {},
+          moves.map((move) => moveStep(move)),
+        )
+      : html("p", {}, "No move would be advised."),
   ];
 }

@@ -22,7 +22,9 @@ export function duration(seconds) {
   if (seconds < 60) return `${Math.max(0, Math.floor(seconds))}\u00a0s`;
   const whole = Math.floor(seconds / 60);
   if (whole < 60) return `${whole}\u00a0min`;
-  return whole < 48 * 60 ? `${Math.floor(whole / 60)}\u00a0h ${whole % 60}\u00a0min` : `${Math.floor(whole / 1440)}\u00a0days`;
+  return whole < 48 * 60
+    ? `${Math.floor(whole / 60)}\u00a0h ${whole % 60}\u00a0min`
+    : `${Math.floor(whole / 1440)}\u00a0days`;
 }
 
 export function describeUnit({ unit, status, post, call_id, capabilities }) {

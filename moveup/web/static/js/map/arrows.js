@@ -13,7 +13,13 @@ export class Arrows {
   /** Each arrow has `from` and `to`, with a `lat` and `lon`, and a `kind`, which is its CSS class. */
   show(arrows) {
     const placed = arrows.filter(({ from, to }) => [from, to].every((end) => Number.isFinite(end?.lat)));
-    const lines = placed.map(({ from, to, kind }) => [kind, [[from.lat, from.lon], [to.lat, to.lon]]]);
+    const lines = placed.map(({ from, to, kind }) => [
+      kind,
+      [
+        [from.lat, from.lon],
+        [to.lat, to.lon],
+      ],
+    ]);
     if (JSON.stringify(lines) === this.#drawn) return;
     this.#drawn = JSON.stringify(lines);
     this.layer.clearLayers();

@@ -3,7 +3,16 @@
 import { byId, html } from "../dom.js";
 import * as L from "./leaflet.js";
 
-const PANES = { cover: 350, places: 410, assigned: 415, busy: 420, targets: 425, arrows: 430, foremost: 440, waiting: 450 };
+const PANES = {
+  cover: 350,
+  places: 410,
+  assigned: 415,
+  busy: 420,
+  targets: 425,
+  arrows: 430,
+  foremost: 440,
+  waiting: 450,
+};
 const STRAY_SHARE = 0.001;
 
 /** The map, and a function that widens the frame to take in some places for as long as they are given. */
@@ -13,7 +22,10 @@ export function framedMap({ zones, posts, tiles }) {
   L.control.scale().addTo(map);
   if (tiles) {
     L.tileLayer(tiles.url).addTo(map);
-    L.control.attribution({ prefix: false }).addTo(map).addAttribution(html("span", {}, tiles.credit).innerHTML);
+    L.control
+      .attribution({ prefix: false })
+      .addTo(map)
+      .addAttribution(html("span", {}, tiles.credit).innerHTML);
   }
 
   const [[south, north], [west, east]] = ["lat", "lon"].map((axis) => spanOfDemand(zones, axis));
@@ -31,7 +43,9 @@ export function framedMap({ zones, posts, tiles }) {
     map.getZoom() !== fitted.zoom || map.project(map.getCenter()).distanceTo(map.project(fitted.centre)) > 4;
   fit();
   byId("map-fit").onclick = fit;
-  map.on("moveend", () => byId("map").toggleAttribute("data-close", map.getZoom() > map.getBoundsZoom(territory) + 0.7));
+  map.on("moveend", () =>
+    byId("map").toggleAttribute("data-close", map.getZoom() > map.getBoundsZoom(territory) + 0.7),
+  );
   new ResizeObserver(() => {
     map.invalidateSize();
     if (!isMoved()) fit();

@@ -11,6 +11,7 @@ import { Pins } from "./pins.js";
 
 export class FleetMap {
   #units = [];
+  #targets = [];
 
   constructor(layout, { onUnit, onPost }) {
     const { map } = Object.assign(this, framedMap(layout));
@@ -36,10 +37,15 @@ export class FleetMap {
 
     this.cover.show((whatIf ?? view).zone_cover);
     this.arrows.show([
-      ...moves.map((move) => ({ from: units.get(move.unit), to: this.posts.get(move.to_post), kind: whatIf ? "supposed" : "move" })),
+      ...moves.map((move) => ({
+        from: units.get(move.unit),
+        to: this.posts.get(move.to_post),
+        kind: whatIf ? "supposed" : "move",
+      })),
       ...sent.map(({ unit, call_id }) => ({ from: units.get(unit), to: calls.get(call_id), kind: "response" })),
     ]);
-    this.targetPins.show(moves.map((move) => this.posts.get(move.to_post)).filter(Boolean));
+    this.#targets = moves.map((move) => this.posts.get(move.to_post)).filter(Boolean);
+    this.targetPins.show(this.#targets);
     this.keepInSight(view.calls.filter((call) => call.state === "waiting"));
     for (const [state, pins] of this.callPins) {
       pins.show(view.calls.filter((call) => call.state === state).map((call) => ({ ...call, now: view.time })));
@@ -52,7 +58,7 @@ export class FleetMap {
   }
 
   #showUnits() {
-    const units = placeNames(this.#units, this.map);
+    const units = placeNames(this.#units, this.#targets, this.map);
     const isForemost = (unit) => unit.status === "available" || unit.wanted;
     this.foremostPins.show(units.filter(isForemost));
     this.busyPins.show(units.filter((unit) => !isForemost(unit)));
@@ -73,7 +79,12 @@ const HOSPITAL = {
 const postSign = (kind) => ({
   keyOf: (post) => post.id,
   create: (post) =>
-    html("div", { class: kind, title: `Post ${named(post)}` }, html("i", { class: "post-sign" }), html("b", {}, post.id)),
+    html(
+      "div",
+      { class: kind, title: `Post ${named(post)}` },
+      html("i", { class: "post-sign" }),
+      html("b", {}, post.id),
+    ),
 });
 
 const CALL = {

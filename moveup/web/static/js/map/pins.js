@@ -2,13 +2,6 @@
 
 import * as L from "./leaflet.js";
 
-// Leaflet places a marker by a 3D transform, which gives each its own layer; hundreds of those make a drag stutter.
-const FlatMarker = L.Marker.extend({
-  _setPos({ x, y }) {
-    this._icon.style.transform = `translate(${x}px, ${y}px)`;
-  },
-});
-
 export class Pins {
   #pins = new Map();
 
@@ -37,7 +30,7 @@ export class Pins {
     // Leaflet would read a string as markup, so it is always given an element.
     const sign = this.create(item);
     const icon = L.divIcon({ html: sign, className: "pin", iconSize: [0, 0] });
-    const marker = new FlatMarker([item.lat, item.lon], { icon, pane: this.pane, keyboard: false }).addTo(this.map);
+    const marker = L.marker([item.lat, item.lon], { icon, pane: this.pane, keyboard: false }).addTo(this.map);
     const pin = { sign, marker, item };
     marker.on("click", () => this.onClick?.(pin.item));
     this.#pins.set(key, pin);

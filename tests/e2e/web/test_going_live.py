@@ -1,0 +1,93 @@
+"""The guide's commands are run as they are printed, on ports and topics of the test's own."""
+
+import json
+import os
+import re
+import signal
+import socket
+import subprocess
+import sys
+import tomllib
+from contextlib import suppress
+from pathlib import Path
+
+from fleet.parsing import parse_event
+from tests.served import Cad, town
+
+GUIDE = (Path(__file__).parents[3] / "docs" / "going-live.md").read_text()
+
+
+def blocks(language, *steps):
+    sections = [part for part in GUIDE.split("\n## ") if part.startswith(steps)]
+    return re.findall(rf"^```{language}\n(.*?)^```", "\n".join(sections), re.S | re.M)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return str(listener.getsockname()[1])
+
+
+def run(script, folder, **settings):
+    """The JSON objects that the script prints."""
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("MOVEUP_")}
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    with (folder / "printed").open("w+") as printed:
+        shell = subprocess.Popen(
+            ["bash", "-ec", script],
+            cwd=folder,
+            env=inherited | settings | {"PATH": path},
+            stdout=printed,
+            process_group=0,
+        )
+        try:
+            assert shell.wait(timeout=400) == 0
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(shell.pid, signal.SIGKILL)
+    text, objects = (folder / "printed").read_text(), []
+    while "{" in text:
+        text = text[text.index("{") :]
+        found, end = json.JSONDecoder().raw_decode(text)
+        objects.append(found)
+        text = text[end:]
+    return objects
+
+
+def holds(found, shown):
+    if isinstance(shown, dict):
+        return all(holds(found[key], value) for key, value in shown.items())
+    if isinstance(shown, list):
+        return all(holds(*pair) for pair in zip(found, shown, strict=True))
+    return found == shown
+
+
+def test_curl_leads_from_nothing_to_a_first_advice(tmp_path):
+    script = "".join(blocks("sh", "1.", "2.", "3.", "4.")).replace("8000", free_port())
+
+    _, units, answer, _, page = run(script, tmp_path)
+
+    assert units == {"accepted": 2}
+    assert holds(answer["advice"][0], json.loads(*blocks("json", "3.")))
+    assert answer["advice"][0] in page["items"]
+
+
+def test_a_kafka_producer_leads_to_a_first_advice(tmp_path, kafka, topic_prefix):
+    script = "".join(blocks("sh", "1.", "5.")).replace("9310", free_port())
+    script = script.replace("127.0.0.1:9092", kafka.address).replace('"moveup.', f'"{topic_prefix}.')
+
+    advice = run(script, tmp_path, MOVEUP_TOPIC_PREFIX=topic_prefix)[-1]
+
+    assert holds(advice, json.loads(*blocks("json", "5.")))
+
+
+def test_the_mappings_do_what_the_guide_says():
+    own, eido = ({"town": town(**tomllib.loads(block))} for block in blocks("toml", "Your own"))
+    sent = Cad().event("status", UnitId="M1", status="10-8", Position={"Latitude": 39.1, "Longitude": -84.5})
+    event = parse_event(sent, own)
+    assert (event.unit, event.status, event.lat) == ("M1", "available", 39.1)
+
+    rows = re.findall(r"^\| (`[A-Z].*) \| `(\w+)` \|$", GUIDE, re.M)
+    assert len(rows) == 6
+    for codes, status in rows:
+        for code in re.findall(r"\w+", codes):
+            assert parse_event(Cad().event("status", unit="M1", status=code), eido).status == status
