@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from fleet import alerts, standing, viewing
+from fleet import alerts, crews, standing, viewing
 from fleet.advice import AnyAdvice, Outcome, Receipt
 from fleet.breaks import advise_breaks
 from fleet.cover import coverage, present_cover
@@ -203,17 +203,19 @@ class Fold:
         fleet, facts = self.fleet, self.fleet.facts
         unit = facts.units.get(event.unit)
         before = unit.duty if unit else UNKNOWN
-        traits = fleet.traits(unit) if unit else None
+        traits, shift_end = (fleet.traits(unit), unit.shift_end) if unit else (None, None)
         step.calls = facts.take_status(event, time) if event.type == "status" else facts.take_dispatch(event, time)
         unit = facts.units[event.unit]
         fleet.index_unit(unit)
         for call_id in step.calls:
             fleet.index_call(call_id)
         if unit.duty != before:
+            crews.follow_duty(fleet, unit, before)
             standing.follow_unit(fleet, unit, before)
         for call_id in step.calls:
             standing.follow_call(fleet, call_id, revised=False)
         if traits != fleet.traits(unit):
+            crews.follow_shift_end(fleet, unit, shift_end)
             standing.follow_traits(fleet, unit)
             return True
         # A crew getting on with its call changes nothing for the others, unless something waits or the policy asks.
@@ -228,6 +230,8 @@ class Fold:
         self.revision += 1
         memory.due = math.inf
         standing.expire(fleet, outbox)
+        if fleet.region.roster:
+            crews.follow_roster(fleet)
         if fleet.wanting or memory.holds:
             advise_dispatches(fleet, outbox)
         if on_shift := fleet.free_units_with_shift_end():

@@ -41,7 +41,7 @@ def redeploy(fleet: Fleet, outbox: Outbox) -> Found | None:
     layout, found = place(policy, problem, memory, vacated)
     if not problem.permits(layout.posts):
         raise RuntimeError(f"the policy {fleet.setup.policy} broke a rule: from {problem.current} to {layout.posts}")
-    _advise(fleet, outbox, problem, layout.posts, _occasion(fleet, trigger, vacated))
+    _advise(fleet, outbox, problem, layout.posts, _occasion(fleet, trigger, vacated), for_later=policy.searches)
     return found if vacated and policy.searches else None
 
 
@@ -131,10 +131,12 @@ def _occasion(fleet: Fleet, trigger: Trigger, vacated: list[str]) -> str:
         return f"a unit left {' and '.join(dict.fromkeys(vacated))}"
     if trigger is Trigger.FREED:
         return "a unit is free and has no post"
-    return "more calls can then be reached in time"
+    return f"the policy {fleet.setup.policy} has a better post for the fleet as it is now"
 
 
-def _advise(fleet: Fleet, outbox: Outbox, problem: Problem, posts: list[int], occasion: str) -> bool:
+def _advise(
+    fleet: Fleet, outbox: Outbox, problem: Problem, posts: list[int], occasion: str, *, for_later: bool = False
+) -> bool:
     moves = moves_between(problem, posts)
     if not moves:
         return False
@@ -145,6 +147,8 @@ def _advise(fleet: Fleet, outbox: Outbox, problem: Problem, posts: list[int], oc
     ]
     more = f" and {len(moves) - 5} more" if len(moves) > 5 else ""
     change = f"stays at {after:.0%}" if f"{before:.0%}" == f"{after:.0%}" else f"goes from {before:.0%} to {after:.0%}"
+    if round(after, 2) < round(before, 2) and for_later:
+        change += " for now, in return for a better place for the calls to come"
     expires = fleet.now + 60 * fleet.rules.move_expiry_minutes
     advice = MovesAdvice(
         **outbox.heading(),

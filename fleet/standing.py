@@ -2,12 +2,11 @@
 
 from fleet.calls import Call
 from fleet.events import DecisionEvent
-from fleet.memory import CallHistory, Crew
+from fleet.memory import CallHistory
 from fleet.outbox import Outbox
-from fleet.roster import shift_at
 from fleet.situation import NO_POST, SHIFT_MINUTES, Trigger
 from fleet.state import Fleet
-from fleet.units import AVAILABLE, OFF_DUTY, ON_BREAK, RESPONDING, Duty, Unit
+from fleet.units import AVAILABLE, ON_BREAK, RESPONDING, Duty, Unit
 
 PATIENT_REPEATS = 3
 """Dispatch advice that is ignored more often is repeated ever more rarely, so a forgotten call cannot hog a unit."""
@@ -17,7 +16,6 @@ LONGEST_QUIET_MINUTES = 60
 def follow_unit(fleet: Fleet, unit: Unit, before: Duty) -> None:
     """Bring the memory in line with a unit's new duty."""
     duty = unit.duty
-    _follow_crew(fleet, unit, before)
     if fleet.memory.holds:
         _follow_holds(fleet, unit, before)
     if before.status == AVAILABLE and duty.status != AVAILABLE:
@@ -31,8 +29,6 @@ def follow_unit(fleet: Fleet, unit: Unit, before: Duty) -> None:
 def follow_traits(fleet: Fleet, unit: Unit) -> None:
     """Its capabilities or its shift end changed, or it became possible or impossible to tell where it is."""
     fleet.trigger(Trigger.REVIEW)
-    if crew := fleet.memory.crews.get(unit.name):
-        crew.sent_home = False
     for hold in fleet.memory.holds.values():
         hold.void = hold.void or unit.name in hold.units
 
@@ -108,20 +104,6 @@ def drop_move(fleet: Fleet, name: str, reason: str) -> None:
     move = fleet.memory.assumed.pop(name, None)
     if move and len(move.advice.moves) == 1 and fleet.now < move.expires:
         fleet.memory.void.append((move.advice.id, reason))
-
-
-def _follow_crew(fleet: Fleet, unit: Unit, before: Duty) -> None:
-    crews, duty = fleet.memory.crews, unit.duty
-    if duty.status in (None, OFF_DUTY):
-        crews.pop(unit.name, None)
-        return
-    if unit.name not in crews:
-        crew = crews[unit.name] = Crew(duty.since, duty.since)
-        if rostered := shift_at(fleet.region, unit.name, duty.since):
-            shift, crew.rostered_end = rostered
-            crew.home, crew.rostered_capabilities = shift.home, shift.capabilities
-    if before.status == ON_BREAK and duty.status != ON_BREAK:
-        crews[unit.name].rested = duty.since
 
 
 def _follow_holds(fleet: Fleet, unit: Unit, before: Duty) -> None:

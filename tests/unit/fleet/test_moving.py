@@ -132,6 +132,20 @@ def test_roster_gives_the_home_shift_end_and_capabilities_that_the_feed_omits():
     assert (cad.unit("A").shift_end.isoformat(), cad.unit("A").capabilities) == ("2026-07-01T18:30:00-04:00", ["als"])
 
 
+@pytest.mark.parametrize("told_by", ["feed", "roster"])
+def test_next_crew_takes_over_a_unit_that_never_goes_off_duty(told_by):
+    roster = [
+        {"unit": "A", "day": "wed", "start": start, "hours": hours} for start, hours in [("08:00", 4), ("12:00", 12)]
+    ]
+    cad = Cad(line_region(roster=roster if told_by == "roster" else [])).log_on(B="P1")
+    cad.free_at("A", "P1", shift_end=cad.in_minutes(240) if told_by == "feed" else None)
+    cad.wait(240)
+    if told_by == "feed":
+        cad.send("status", unit="A", shift_end=cad.in_minutes(720))
+    assert cad.unit("A").shift_end == cad.in_minutes(720)
+    assert breaks_in(cad, 243) == [(240, "A")]
+
+
 def breaks_in(cad, minutes):
     return [(minute, one.unit) for minute in range(1, minutes) for one in of_type(cad.wait(1), "break")]
 
