@@ -2,7 +2,8 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import accumulate
+from itertools import accumulate, product
+from typing import get_args
 
 from prometheus_client import (
     CollectorRegistry,
@@ -16,10 +17,12 @@ from prometheus_client import (
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from fleet.advice import AlertKind
+from fleet.advice import AlertKind, Outcome
 from streams.state import RESPONSE_BUCKET_MINUTES, RegionState
 
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 120)
+
+_EVENT_LABELS = list(product(("call", "dispatch", "decision", "status", "tick"), get_args(Outcome)))
 
 Samples = Iterable[tuple[tuple[str, ...], float]]
 
@@ -98,8 +101,8 @@ def _by(counts: Mapping[str, int], *always: str) -> Samples:
 
 
 def _events(state: RegionState) -> Samples:
-    events = state.totals.events
-    return [((kind, outcome), count) for kind in events for outcome, count in events[kind].items()]
+    events: Mapping[str, Mapping[str, int]] = state.totals.events
+    return [((kind, outcome), events.get(kind, {}).get(outcome, 0)) for kind, outcome in _EVENT_LABELS]
 
 
 def _alerts(state: RegionState) -> Samples:
@@ -117,7 +120,12 @@ def _last_event_age(state: RegionState) -> Samples:
 _Definition = tuple[str, str, list[str], Callable[[RegionState], float | Samples]]
 _COUNTERS: list[_Definition] = [
     ("events", "Events folded.", ["type", "outcome"], _events),
-    ("advice", "Advice given.", ["type"], lambda s: _by(s.totals.advice, "dispatch", "moves", "alert")),
+    (
+        "advice",
+        "Advice given.",
+        ["type"],
+        lambda s: _by(s.totals.advice, "dispatch", "moves", "break", "alert", "withdrawn"),
+    ),
     ("calls", "Calls received.", [], lambda s: s.totals.calls),
     ("late_calls", "Calls answered after the target.", [], lambda s: s.totals.late),
     ("moves", "Moves advised.", [], lambda s: s.totals.moves),

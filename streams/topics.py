@@ -18,8 +18,15 @@ DEFAULT_PARTITIONS = 8
 _PATIENCE_SECONDS = 120
 _FORMAT_KEY = b"format:"
 _HOUR_MS = 3_600_000
-_COMPACTED = {"cleanup.policy": "compact", "segment.bytes": str(16 << 20), "segment.ms": str(_HOUR_MS)}
-_A_WEEK = {"cleanup.policy": "delete", "retention.ms": str(7 * 24 * _HOUR_MS)}
+_DAY_MS = 24 * _HOUR_MS
+# Kafka drops only closed segments. Without these limits a quiet partition would keep call positions far longer.
+_COMPACTED = {
+    "cleanup.policy": "compact",
+    "segment.bytes": str(16 << 20),
+    "segment.ms": str(_HOUR_MS),
+    "max.compaction.lag.ms": str(_DAY_MS),
+}
+_A_WEEK = {"cleanup.policy": "delete", "retention.ms": str(7 * _DAY_MS), "segment.ms": str(_DAY_MS)}
 # A sender may stamp a message with its event's time, and an old one would then expire unread.
 _INPUT = _A_WEEK | {"message.timestamp.type": "LogAppendTime"}
 _SHORT_LIVED = {"cleanup.policy": "delete", "retention.ms": str(_HOUR_MS), "segment.ms": str(_HOUR_MS)}

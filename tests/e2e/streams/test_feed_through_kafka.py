@@ -1,5 +1,6 @@
 """A generated morning goes through `moveup feed --kafka`, the fleet and two optimisers, into Postgres."""
 
+import asyncio
 import base64
 import json
 import subprocess
@@ -7,6 +8,7 @@ import sys
 from datetime import timedelta
 
 import pytest
+from aiokafka import AIOKafkaProducer
 
 from storage.history import Window
 from streams.kafka_transport import KafkaTransport
@@ -75,6 +77,18 @@ def test_a_malformed_message_becomes_a_dead_letter_and_the_next_is_handled(servi
     ]
     assert [(receipt["event_id"], receipt["outcome"]) for receipt in receipts] == [(faulty["id"], "rejected")]
     eventually(lambda: service.workers[0].metric("moveup_recorded_rows_total", table="dead_letters") == len(rubbish))
+
+
+@pytest.mark.parametrize("codec", ["gzip", "lz4", "snappy", "zstd"])
+def test_a_producer_may_compress(service, codec):
+    event = Cad(region="other").later(0) | {"id": codec, "ignored": "padding " * 100}
+
+    async def send():
+        async with AIOKafkaProducer(**service.broker.client_options, compression_type=codec) as producer:
+            await producer.send_and_wait(service.topics.dispatches, json.dumps(event).encode())
+
+    asyncio.run(send())
+    eventually(lambda: codec in {row.event_id for row in service.history.journal("other")})
 
 
 def test_rubbish_in_the_journal_is_set_aside_and_stored_as_it_was(service):
