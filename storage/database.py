@@ -27,11 +27,13 @@ class DatabaseUnavailable(Exception):
 
 
 class Database:
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, *, create: bool = True) -> None:
         parsed = _parse(url)
         self.is_sqlite = parsed.get_backend_name() == "sqlite"
         self.file = Path(parsed.database or "") if self.is_sqlite else None
         self.name = str(self.file or f"{parsed.host or 'localhost'}:{parsed.port or 5432}/{parsed.database or ''}")
+        if self.file and not (create or self.file.is_file()):
+            raise InputError(f"There is no database {self.file}. Pass the --database that the service uses.")
         self.engine = _sqlite_engine(parsed) if self.is_sqlite else _postgres_engine(parsed)
 
     @contextmanager
@@ -130,5 +132,6 @@ def _sqlite_engine(url: sa.URL) -> sa.Engine:
     def make_durable(connection: Any, _: object) -> None:
         connection.execute("PRAGMA journal_mode = WAL")
         connection.execute("PRAGMA synchronous = FULL")
+        connection.execute("PRAGMA secure_delete = ON")  # or pruned call positions would stay in the file's free pages
 
     return engine
