@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 import polars as pl
@@ -27,7 +28,7 @@ def plan_periods(
     required: int,
     move_weight: float,
     depot: str | None,
-    method: str,
+    method: Literal["auto", "exact", "h1", "h2"],
     seed: int,
 ) -> Planned:
     """The cycle takes the periods in the order in which they first start in the week, each for its mean length."""

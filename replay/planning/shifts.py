@@ -38,6 +38,8 @@ def plan_shifts(
     bounds: Mapping[float, Bound],
 ) -> Planned:
     """By default a shift costs its hours, and starts at an even hour or with a period, but not in the small hours."""
+    if max(lengths) > WEEK_MINUTES / 60:
+        raise InputError(f"--lengths holds {max(lengths):g} hours, but a shift must fit in the week's 168.")
     calendar = territory.geography.calendar
     in_force = period_by_minute(calendar)
     wanted = _wanted(territory, fleet)[in_force]

@@ -73,7 +73,7 @@ def plan_table(
         ),
         f"Compliance tables for a drive of {radius:.3g} minutes",
         [
-            f"Units: {source}. From one level to the next, at most {max_changes} post(s) are given up.",
+            f"Units: {source}. Posts given up from one level to the next: at most {max_changes}.",
             f"Against the bound, in the worst period: {gap_words(gap)}.",
         ],
         pl.DataFrame(

@@ -21,7 +21,8 @@ from replay.planning.week import on_duty_by_minute, period_by_minute
 
 _USUAL_BUSY = 0.35
 
-_NUMBERED = re.compile(r"\b(zone|post|period|call)(s?) (\d+(?:(?:, | and )\d+)*)\b(?![.,]\d)", re.IGNORECASE)
+_NUMBERED = re.compile(r"\b(zone|post|period|call)(s)? (\d+(?(2)(?:(?:, | and )\d+)*))\b(?![.,]\d)", re.IGNORECASE)
+"""As "zone 3" or "zones 3, 7". Only a plural takes a list, since "in period 0, 2 units" names one period."""
 _ARGUMENT = re.compile(r"`(\w+)`|\b(max_units|max_changes|zones_per_unit|time_limit)\b")
 
 
@@ -144,7 +145,7 @@ def _reworded(message: str, ids: Mapping[str, Sequence[str]]) -> str:
         numbers = [int(number) for number in re.findall(r"\d+", found[3])]
         if max(numbers) >= len(names):
             return found[0]
-        return f"{found[1]}{found[2]} {', '.join(repr(names[number]) for number in numbers)}"
+        return f"{found[1]}{found[2] or ''} {', '.join(repr(names[number]) for number in numbers)}"
 
     with_options = _ARGUMENT.sub(lambda found: "--" + (found[1] or found[2]).replace("_", "-"), message)
     return _NUMBERED.sub(with_ids, with_options)

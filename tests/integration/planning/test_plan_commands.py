@@ -194,9 +194,14 @@ def test_an_impossible_request_is_explained_by_id_and_saves_nothing(plan, folder
     assert not list(folder.glob("plans/*"))
 
 
+def test_a_count_after_a_period_is_not_taken_for_another_period(plan):
+    assert "period 'day', 1 unit" in plan("periods", "--units", 1, "--radius", 5, code=2).err
+
+
 def test_shifts_that_cannot_work_name_the_period_and_leave_the_roster_alone(plan, folder):
     plan("fleet")
     assert "00:00 in period 'night'" in plan("shifts", "--starts", 7, code=2).err
+    assert "must fit in the week" in plan("shifts", "--lengths", 720, code=2).err
     assert "HOURS=LEAST:MOST" in plan("shifts", "--bounds", "12", code=2).err
     save_region(town(posts=town().posts[:2]), folder)
     assert "post 'East' is gone" in plan("shifts", code=2).err
