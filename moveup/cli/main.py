@@ -1,24 +1,50 @@
 """The `moveup` command: its subcommands, and how bad input ends."""
 
-import importlib
-import pkgutil
 import sys
+from importlib.metadata import version
+from typing import Annotated
 
 import typer
 
-import moveup.cli
 from fleet.errors import InputError
+from moveup.cli import (
+    audit,
+    dead_letters,
+    demo,
+    example,
+    feed,
+    import_log,
+    migrate,
+    plan,
+    prune,
+    region,
+    replay,
+    rewind,
+    serve,
+    worker,
+)
 from optimizer.errors import ModelError
 
-app = typer.Typer(
-    help="Redeployment and dispatch advice for ambulance services.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-)
-for found in pkgutil.iter_modules(moveup.cli.__path__):
-    if found.name != "main" and (commands := getattr(importlib.import_module(f"moveup.cli.{found.name}"), "app", None)):
-        app.add_typer(commands)
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for commands in (demo, example, import_log, region, replay, plan, serve, worker, feed):
+    app.add_typer(commands.app)
+for commands in (migrate, audit, dead_letters, prune, rewind):
+    app.add_typer(commands.app)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"moveup {version('moveup')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _moveup(
+    _: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Redeployment and dispatch advice for ambulance services."""
 
 
 def main() -> None:
