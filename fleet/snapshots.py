@@ -1,10 +1,12 @@
-"""A region's state as bytes: a header line with the format, then compressed JSON."""
+"""A region's state as bytes: a header line with the format, compressed JSON, and the packed ids as they are."""
 
 import zlib
+from dataclasses import replace
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from fleet.errors import InputError
+from fleet.seen import Seen
 from fleet.state import State
 
 SNAPSHOT_FORMAT = 1
@@ -13,7 +15,9 @@ _STATE: TypeAdapter[tuple[State]] = TypeAdapter(tuple[State], config=ConfigDict(
 
 
 def encode_state(state: State) -> bytes:
-    return b"%s%d\n%s" % (_MARK, SNAPSHOT_FORMAT, zlib.compress(_STATE.dump_json((state,)), level=1))
+    text = _STATE.dump_json((replace(state, seen=Seen(state.seen.marks)),))
+    packed = zlib.compress(state.seen.packed, level=0)  # hashes do not shrink, but this gives them a checksum
+    return b"%s%d\n%s%s" % (_MARK, SNAPSHOT_FORMAT, zlib.compress(text, level=1), packed)
 
 
 def decode_state(snapshot: bytes) -> State:
@@ -26,6 +30,9 @@ def decode_state(snapshot: bytes) -> State:
             f"snapshot format {int(version)} is newer than this moveup reads ({SNAPSHOT_FORMAT}); upgrade moveup"
         )
     try:
-        return _STATE.validate_json(zlib.decompress(body))[0]
+        reader = zlib.decompressobj()
+        (state,) = _STATE.validate_json(reader.decompress(body))
+        state.seen.packed = zlib.decompress(reader.unused_data)
     except (zlib.error, ValidationError) as error:
         raise InputError(f"the snapshot is damaged: {error}") from error
+    return state

@@ -159,7 +159,8 @@ class RegionFold:
 
     def _encode(self) -> bytes:
         header = _Header(offset=self.offset, ledger=self._ledger).model_dump_json().encode()
-        return zlib.compress(header + b"\n" + (self.fold.snapshot() if self.fold else b""), 1)
+        # Level 0 adds only a checksum. The engine has compressed what can be.
+        return zlib.compress(header + b"\n" + (self.fold.snapshot() if self.fold else b""), 0)
 
     def _restore(self, snapshot: bytes) -> None:
         try:
