@@ -26,6 +26,7 @@ from streams.live_region import LiveRegion, rejection
 from streams.messages import OFFSET_HEADER, REPLY_HEADER, encode_row
 from streams.partition_fold import PartitionFold, PartitionSnapshot, region_of, superseded
 from streams.region_fold import Folded
+from streams.roles.consumer import GapClosingConsumer
 from streams.roles.role import Role
 from streams.sender import Outgoing
 
@@ -39,6 +40,7 @@ class Fleet(Role):
     name = "fleet"
     # A fetch from before the rebalance lasts a second, and must end before the table is read, or it swallows a part.
     app_settings: ClassVar[dict[str, Any]] = {"stream_recovery_delay": 1.2}
+    consumer_type = GapClosingConsumer
 
     async def start(self) -> None:
         self._held: dict[int, PartitionFold] = {}
@@ -60,16 +62,15 @@ class Fleet(Role):
             for partition, held in self._held.items():
                 if held.offset > held.saved_offset:
                     await self._save(partition)
+        self.metrics.states.clear()  # the role may begin again in this process, with other regions
         await super().stop()
 
     async def fold(self, messages: Sequence[Message]) -> None:
-        by_partition = defaultdict(list)
-        for message in messages:
-            by_partition[message.partition].append(message)
         async with self._turn:
-            for partition, batch in by_partition.items():
-                await self._catch_up(partition, batch[0].offset)
-            await self._fold_and_say(by_partition)
+            for by_partition in unbroken_runs(messages):
+                for partition, batch in by_partition.items():
+                    await self._catch_up(partition, batch[0].offset)
+                await self._fold_and_say(by_partition)
 
     async def free_slots(self, messages: Sequence[Message]) -> None:
         async with self._turn:
@@ -197,6 +198,17 @@ class Fleet(Role):
 
     def _committed(self, partition: int) -> int:
         return self.consumer.committed(TP(self.topics.journal, partition))
+
+
+def unbroken_runs(messages: Sequence[Message]) -> Iterator[dict[int, list[Message]]]:
+    """By partition, and cut wherever an offset does not follow on: around a rebalance Faust may repeat or skip."""
+    run: dict[int, list[Message]] = defaultdict(list)
+    for message in messages:
+        if (batch := run[message.partition]) and message.offset != batch[-1].offset + 1:
+            yield run
+            run = defaultdict(list)
+        run[message.partition].append(message)
+    yield run
 
 
 def _reply_headers(message: Message) -> list[tuple[str, bytes]]:

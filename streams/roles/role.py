@@ -25,12 +25,14 @@ class RoleStuck(Exception):
 class Role:
     name: ClassVar[str]
     app_settings: ClassVar[dict[str, Any]] = {}
+    consumer_type: ClassVar[type[CarefulConsumer]] = CarefulConsumer
 
     def __init__(self, cluster: Cluster, metrics: Metrics, datadir: str) -> None:
         self.cluster = cluster
         self.topics = cluster.topics
         self.metrics = metrics
         self.app = _app(cluster.broker, self.name, datadir, self.app_settings)
+        self.app.transport.Consumer = self.consumer_type  # type: ignore[misc]
         self.failed: asyncio.Future[None] = asyncio.Future()
         self.busy = False
         self._stopping = False
@@ -124,7 +126,7 @@ async def _batches(channel: faust.ChannelT[bytes], most: int) -> AsyncIterator[l
 
 
 def _app(broker: Broker, role: str, datadir: str, settings: dict[str, Any]) -> faust.App:
-    app = faust.App(
+    return faust.App(
         broker.group(role),
         broker=[f"kafka://{server}" for server in broker.servers.split(",")],
         broker_credentials=_credentials(broker),
@@ -143,8 +145,6 @@ def _app(broker: Broker, role: str, datadir: str, settings: dict[str, Any]) -> f
         loop=asyncio.get_running_loop(),
         **settings,
     )
-    app.transport.Consumer = CarefulConsumer  # type: ignore[misc]
-    return app
 
 
 def _credentials(broker: Broker) -> faust.auth.Credentials | None:
