@@ -4,17 +4,12 @@ A step moves one unit to another post, for one period or for a run of periods. T
 changing a single period adds two of them, and a search of one period at a time is stuck.
 """
 
-from collections.abc import Callable
-from typing import Any, cast
-
 import numpy as np
-from numba.extending import register_jitable
 
-from optimizer.compiled import Bools, Floats, Function, Ints, compiled
+from optimizer.compiled import Bools, Floats, Ints, compiled
 from optimizer.limits import Limits
 from optimizer.period_plan.problem import Problem
 from optimizer.period_plan.transport import EVERY_SLOT, assign
-from optimizer.subroutines import edition
 
 _COLDEST = 0.004
 _FEWEST_BATCHES = 20
@@ -22,11 +17,6 @@ _MOST_STEPS_A_BATCH = 2000
 _FAR_SHARE = 0.1
 _MEAN_NEIGHBOUR_RANK = 6.0
 _FIRST_FINE, _FINE_RISE, _FINE_FALL = 0.1, 2.0, 0.7
-
-
-def _uncached(function: Function) -> Function:
-    """Compile into `_walk` and cache only with it, since these functions call into another file."""
-    return cast(Function, register_jitable(function))
 
 
 def anneal(
@@ -53,7 +43,7 @@ def anneal(
     for temperature in unit_cost * np.geomspace(heat, _COLDEST, batches):
         batch = _draw_steps(problem, random, steps // batches)
         tolerances = temperature * random.exponential(size=len(batch))
-        (record_cost, short), _ = _walk(
+        record_cost, short = _take_steps(
             problem.service, problem.required, problem.room, problem.dearest_service + fine, problem.unserved_cost,
             problem.units, problem.drive, problem.depot_before, problem.neighbours,
             batch, tolerances, posts, record, record_cost,
@@ -78,7 +68,7 @@ def _draw_steps(problem: Problem, random: np.random.Generator, count: int) -> In
     return np.column_stack((period, random.integers(problem.units[period]), rank, run, random.choice((-1, 1), count)))
 
 
-@_uncached
+@compiled
 def _take_steps(
     service: Floats,
     required: Ints,
@@ -171,7 +161,7 @@ def _missing(held: Ints, required: Ints, units: int) -> int:
     return missing
 
 
-@_uncached
+@compiled
 def _driving(drive: Floats, units: Ints, depot_before: Ints, posts: Ints, period: int, unserved_cost: float) -> float:
     """The least driving as a period starts: an assignment in which each unit is a zone that requires one place."""
     if len(units) == 1:
@@ -201,14 +191,3 @@ def _copy(source: Ints, target: Ints) -> None:
     for row in range(source.shape[0]):
         for column in range(source.shape[1]):
             target[row, column] = source[row, column]
-
-
-def _kernel(sources: int) -> Callable[..., tuple[tuple[float, int], int]]:
-    @compiled
-    def walk(*arguments: Any) -> tuple[tuple[float, int], int]:
-        return _take_steps(*arguments), sources  # returned only so that it is closed over: see `edition`
-
-    return walk
-
-
-_walk = _kernel(edition(assign))

@@ -18,8 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.compiled import Floats, Ints
-from optimizer.subroutines import subroutine
+from optimizer.compiled import Floats, Ints, subroutine
 from optimizer.zone_groups import ZoneGroups
 
 BARE, SINGLE, SPARE, OWN = 0, 1, 2, 3  # SPARE is written and never read, so that every update has two rows

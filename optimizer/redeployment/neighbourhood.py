@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.compiled import Floats
+from optimizer.compiled import Floats, subroutine
 from optimizer.redeployment.gains import BARE, OWN, SINGLE
 from optimizer.redeployment.walk import Problem, Walk, away, covered_once, spare_moves
-from optimizer.subroutines import subroutine
 
 _CHEAPEST_IN, _AWAITED, _WORTH = range(3)  # the rows of `Walk.scratch`; there is one of worth for each seat
 

@@ -6,15 +6,11 @@ Then it follows the true objective until it stalls. All the while the price of a
 kept one sinks, so the search crosses infeasible ground and comes back. The best layout is kept by the true ranking.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
-from optimizer.compiled import Ints, compiled
-from optimizer.redeployment.gains import shift
+from optimizer.compiled import Ints, compiled, subroutine
 from optimizer.redeployment.neighbourhood import Prices, choose
 from optimizer.redeployment.walk import Problem, Walk, move, rank, trade
-from optimizer.subroutines import edition, subroutine
 
 BLURRED_STEPS = 12
 STALLED_STEPS = 18
@@ -26,17 +22,10 @@ LARGEST_SINGLE = 0.45
 LOWEST_PRICE, HIGHEST_SHORTFALL_PRICE, HIGHEST_BEYOND_PRICE = 0.1, 1e3, 1e9
 
 
-def _kernel(sources: int) -> Callable[[Problem, Walk, Ints, Ints, int, int], int]:
-    @compiled
-    def run(problem: Problem, walk: Walk, best_post: Ints, best_unit: Ints, steps: int, seed: int) -> int:
-        """Improve, in place, a layout given as the post and the unit of each seat."""
-        _rounds(problem, walk, best_post, best_unit, steps, seed)
-        return sources  # only so that it is closed over: see `edition`
-
-    return run
-
-
-run = _kernel(edition(shift, move, choose))
+@compiled
+def run(problem: Problem, walk: Walk, best_post: Ints, best_unit: Ints, steps: int, seed: int) -> None:
+    """Improve, in place, a layout given as the post and the unit of each seat."""
+    _rounds(problem, walk, best_post, best_unit, steps, seed)  # as a subroutine, it counts no references
 
 
 @subroutine

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.compiled import Floats, Ints
+from optimizer.compiled import Floats, Ints, subroutine
 from optimizer.redeployment.gains import Gains, shift
-from optimizer.subroutines import subroutine
 from optimizer.zone_groups import ZoneGroups
 
 
