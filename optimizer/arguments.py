@@ -59,6 +59,11 @@ def one_or_array(
     return np.broadcast_to(numbers, sizes).copy()
 
 
+def radii(name: str, value: ArrayLike, zones: int) -> Floats:
+    """A radius for each zone. An infinite one reaches wherever there is a road, and no further."""
+    return np.minimum(one_or_array(name, value, {"zones": zones}, infinite=True), np.finfo(np.float64).max)
+
+
 def number(name: str, value: ArrayLike, *, least: float = 0.0, most: float = np.inf, infinite: bool = False) -> float:
     """One number between `least` and `most`."""
     return float(array(name, value, {}, least=least, most=most, infinite=infinite))

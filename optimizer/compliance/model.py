@@ -54,7 +54,7 @@ def compliance_table(
         radius: One number, or one for each zone.
         busy: The share of its time that a unit is busy, below 1.
         max_changes: α, the posts that may be given up in going from a level to the next one above: one number, or one
-            for each step from 1→2 to n−1→n. With 0, each level holds all the posts of the one below.
+            for each step up to n−1→n, from 1→2 or from 0→1. With 0, each level holds all the posts of the one below.
         capacity: The units that a post holds: one number, or one for each post.
         floor: The least weight of a level. A large fleet is almost never at a low level by q_k, yet that is where
             the table matters most: 0.01 suits it.
@@ -69,13 +69,12 @@ def compliance_table(
     weights = checked_demand(demand, len(in_range))
     units, room = checked_fleet(units, capacity, in_range.shape[1])
     busy = checked_busy(busy)
-    steps = one_or_array("max_changes", max_changes, {"steps between levels": units - 1}, infinite=True)
     probability = _level_probability(units, busy)
     problem = Problem(
         groups=group_zones(in_range[weights > 0], weights[weights > 0] / weights.sum()),
         room=room,
         weight=_level_weights(probability, number("floor", floor, most=1)),
-        max_changes=np.insert(whole("max_changes", np.minimum(steps, units)), 0, 0),
+        max_changes=_checked_changes(max_changes, units),
         busy=busy,
     )
     with Limits(time_limit, progress) as limits:
@@ -90,6 +89,13 @@ def compliance_table(
         bound=max(bound, objective),
         stopped=limits.stopped,
     )
+
+
+def _checked_changes(max_changes: ArrayLike, units: int) -> Ints:
+    """For each step from 0→1 up. That first one has no post to give up, so a list may leave it out."""
+    steps = units if np.array(max_changes, dtype=object).shape == (units,) else units - 1
+    changes = one_or_array("max_changes", max_changes, {"steps between levels": steps}, infinite=True)
+    return np.insert(whole("max_changes", np.minimum(changes, units))[steps - units + 1 :], 0, 0)
 
 
 def _level_probability(units: int, busy: float) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from optimizer.arguments import array, count, one_or_array, whole
+from optimizer.arguments import array, count, one_or_array, radii, whole
 from optimizer.compiled import Bools, Floats, Ints
 from optimizer.errors import ModelError
 from optimizer.limits import Stop, relative_gap
@@ -56,7 +56,7 @@ def share(part: float, demand: Floats) -> float:
 def checked_range(minutes: ArrayLike, radius: ArrayLike) -> Bools:
     """Which posts cover which zones."""
     travel = array("minutes", minutes, {"zones": None, "posts": None}, infinite=True)
-    return travel <= one_or_array("radius", radius, {"zones": len(travel)})[:, None]
+    return travel <= radii("radius", radius, len(travel))[:, None]
 
 
 def checked_demand(demand: ArrayLike, zones: int) -> Floats:

@@ -1,7 +1,7 @@
 """A plan made in hindsight, as its user reads it."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,17 +45,17 @@ class Hindsight:
     stopped: Stop | None
     """Why the search was cut short, if it was."""
 
-    @classmethod
-    def of(cls, problem: Problem, choices: Choices, bound: float, stopped: Stop | None) -> Self:
-        """Spell out the choices, unit by unit."""
-        trips, start_posts = _trips(problem, choices)
-        unserved = sorted(problem.order[choices.unit_type == UNSERVED].tolist())
-        out_of_reach = sorted(problem.order[~problem.reaches.any(axis=1)].tolist())
-        cost = problem.cost(choices)
-        optimal = meets(cost, bound)
-        bound = cost if optimal else bound
-        driving, gap = problem.driving_minutes(choices), relative_gap(cost, bound)
-        return cls(trips, start_posts, unserved, out_of_reach, driving, cost, bound, gap, optimal, stopped)
+
+def spelled_out(problem: Problem, choices: Choices, bound: float, stopped: Stop | None) -> Hindsight:
+    """Spell out the choices, unit by unit."""
+    trips, start_posts = _trips(problem, choices)
+    unserved = sorted(problem.order[choices.unit_type == UNSERVED].tolist())
+    out_of_reach = sorted(problem.order[~problem.reaches.any(axis=1)].tolist())
+    cost = problem.cost(choices)
+    optimal = meets(cost, bound)
+    bound = cost if optimal else bound
+    driving, gap = problem.driving_minutes(choices), relative_gap(cost, bound)
+    return Hindsight(trips, start_posts, unserved, out_of_reach, driving, cost, bound, gap, optimal, stopped)
 
 
 def meets(cost: float, bound: float) -> bool:

@@ -4,7 +4,7 @@ from numpy.typing import ArrayLike
 
 from optimizer.hindsight.greedy import greedy
 from optimizer.hindsight.network import best_flow
-from optimizer.hindsight.plan import Hindsight, meets
+from optimizer.hindsight.plan import Hindsight, meets, spelled_out
 from optimizer.hindsight.problem import Choices, Problem
 from optimizer.hindsight.windows import MOST_CALLS_AT_ONCE, open_only_in, parts, windows
 from optimizer.limits import Limits, OnProgress
@@ -63,7 +63,7 @@ def hindsight(
             solved, solver_bound = best_flow(problem, limits, "exact")
             choices = min(solved or choices, choices, key=problem.cost)
             bound = max(bound, solver_bound)
-        plan = Hindsight.of(problem, choices, bound, limits.stopped)
+        plan = spelled_out(problem, choices, bound, limits.stopped)
         limits.report("done", plan.cost, plan.bound)
         return plan
 

@@ -1,7 +1,7 @@
 """A period plan, as its user reads it."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,23 +40,23 @@ class PeriodPlan:
     stopped: Stop | None
     """Why the search was cut short, if it was."""
 
-    @classmethod
-    def of(cls, problem: Problem, best: Best, stopped: Stop | None) -> Self:
-        """Spell out a feasible choice of posts."""
-        posts, assignments, moves = [], [], []
-        service_cost = move_cost = 0.0
-        for period in range(problem.periods):
-            held_posts = np.flatnonzero(best.opened[period])
-            cost, held = serve(problem, period, held_posts)
-            origins, targets = relocate(problem, best.opened, period)
-            service_cost += cost
-            move_cost += float(problem.drive[origins, targets].sum())
-            posts.append(held_posts.tolist())
-            serving = (held_posts[slots[slots >= 0]].tolist() for slots in held)
-            assignments.append([sorted(own, key=row.item) for own, row in zip(serving, problem.distance, strict=True)])
-            ends = np.column_stack((origins, targets))[origins != targets]
-            moves.append([Move(*pair) for pair in np.where(ends == problem.posts, DEPOT, ends).tolist()])
-        cost = service_cost + move_cost
-        bound = cost if best.proven else best.bound
-        gap = relative_gap(cost, bound)
-        return cls(posts, assignments, moves, service_cost, move_cost, cost, bound, gap, best.proven, stopped)
+
+def spelled_out(problem: Problem, best: Best, stopped: Stop | None) -> PeriodPlan:
+    """Spell out a feasible choice of posts."""
+    posts, assignments, moves = [], [], []
+    service_cost = move_cost = 0.0
+    for period in range(problem.periods):
+        held_posts = np.flatnonzero(best.opened[period])
+        cost, held = serve(problem, period, held_posts)
+        origins, targets = relocate(problem, best.opened, period)
+        service_cost += cost
+        move_cost += float(problem.drive[origins, targets].sum())
+        posts.append(held_posts.tolist())
+        serving = (held_posts[slots[slots >= 0]].tolist() for slots in held)
+        assignments.append([sorted(own, key=row.item) for own, row in zip(serving, problem.distance, strict=True)])
+        ends = np.column_stack((origins, targets))[origins != targets]
+        moves.append([Move(*pair) for pair in np.where(ends == problem.posts, DEPOT, ends).tolist()])
+    cost = service_cost + move_cost
+    bound = cost if best.proven else best.bound
+    gap = relative_gap(cost, bound)
+    return PeriodPlan(posts, assignments, moves, service_cost, move_cost, cost, bound, gap, best.proven, stopped)

@@ -74,7 +74,9 @@ class Problem:
         """Refuse bad arrays, and requests that counting alone shows to be impossible."""
         distance = array("distance", distance, {"zones": None, "posts": None}, infinite=True)
         zones, posts = distance.shape
-        demand = array("demand", demand, {"periods": None, "zones": zones})
+        one_period = np.array(demand, dtype=object).ndim == 1
+        demand = array("demand", demand, {"zones": zones} if one_period else {"periods": None, "zones": zones})
+        demand = demand.reshape(-1, zones)
         periods = len(demand)
         by_zone: dict[str, int | None] = {"periods": periods, "zones": zones}
         fleet = whole("units", one_or_array("units", units, {"periods": periods}))

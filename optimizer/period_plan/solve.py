@@ -1,5 +1,7 @@
 """The period plan's entry point, and the order in which its methods use the parts."""
 
+from typing import Literal
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -9,7 +11,7 @@ from optimizer.period_plan.construction import construct_all
 from optimizer.period_plan.costs import Best
 from optimizer.period_plan.decomposition import h1, h2
 from optimizer.period_plan.feasibility import make_feasible
-from optimizer.period_plan.plan import PeriodPlan
+from optimizer.period_plan.plan import PeriodPlan, spelled_out
 from optimizer.period_plan.population import Population
 from optimizer.period_plan.problem import Problem
 from optimizer.period_plan.program import branch, open_choices
@@ -29,7 +31,7 @@ def period_plan(
     zones_per_unit: ArrayLike | None = None,
     required: ArrayLike = 1,
     depot_distance: ArrayLike | None = None,
-    method: str = "auto",
+    method: Literal["auto", "exact", "h1", "h2"] = "auto",
     seed: int = 0,
     time_limit: float | None = 60.0,
     progress: OnProgress | None = None,
@@ -45,7 +47,7 @@ def period_plan(
     Args:
         distance: d, zones × posts. Infinite where a post cannot serve a zone.
         post_distance: e, from post × to post. Scale it to make moves dearer or cheaper.
-        demand: a, calls in each period (not an hour), periods × zones.
+        demand: a, calls in each period (not an hour), periods × zones. A flat list is one period.
         units: p, by period. A post holds one unit.
         radius: by zone, by period, or periods × zones.
         zones_per_unit: K, by post, by period, or periods × posts.
@@ -74,7 +76,7 @@ def period_plan(
         else:
             _search(problem, best, random, limits, prove=method == "exact")
         limits.report("done", *best.figures)
-        return PeriodPlan.of(problem, best, limits.stopped)
+        return spelled_out(problem, best, limits.stopped)
 
 
 def _search(problem: Problem, best: Best, random: np.random.Generator, limits: Limits, *, prove: bool) -> None:

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from optimizer.arguments import array, choice, count, number, one_or_array, whole
+from optimizer.arguments import array, choice, count, number, one_or_array, radii, whole
 from optimizer.compiled import Floats, Ints
 from optimizer.errors import ModelError
 from optimizer.limits import Limits, OnProgress
@@ -64,7 +64,8 @@ def redeploy(
     choice("method", method, ("tabu", "exact"))
     cover = checked_cover(minutes, demand, r1, r2, alpha)
     now = whole("at", array("at", at, {"units": None}, least=-1, most=cover.posts - 1, empty=True))
-    room = whole("capacity", one_or_array("capacity", capacity, {"posts": cover.posts}))
+    limit = one_or_array("capacity", capacity, {"posts": cover.posts}, infinite=True)
+    room = whole("capacity", np.minimum(limit, len(now)))
     prices = _penalties(penalty, now, cover.posts)
     most_moves = len(now) if max_moves is None else count("max_moves", max_moves)
     steps = round(number("effort", effort) * max(_FEWEST_STEPS, default_steps(len(now), cover.posts)))
@@ -83,7 +84,7 @@ def checked_cover(minutes: ArrayLike, demand: ArrayLike, r1: ArrayLike, r2: Arra
     """A `Cover` from arguments that a user gave."""
     travel = array("minutes", minutes, {"zones": None, "posts": None}, infinite=True)
     zones = len(travel)
-    inner, outer = (one_or_array(name, radius, {"zones": zones}) for name, radius in (("r1", r1), ("r2", r2)))
+    inner, outer = radii("r1", r1, zones), radii("r2", r2, zones)
     if (inner > outer).any():
         zone = np.argmax(inner > outer)
         raise ModelError(f"r1 ({inner[zone]:g}) is larger than r2 ({outer[zone]:g}), but r1 is the inner radius.")
@@ -92,7 +93,7 @@ def checked_cover(minutes: ArrayLike, demand: ArrayLike, r1: ArrayLike, r2: Arra
 
 
 def _penalties(penalty: ArrayLike | None, at: Ints, posts: int) -> Floats:
-    if penalty is None or np.isscalar(penalty):
+    if penalty is None or not np.iterable(penalty):
         is_move = (at[:, None] >= 0) & (at[:, None] != np.arange(posts))
         return np.where(is_move, 0.0 if penalty is None else number("penalty", penalty), 0.0)
     return array("penalty", penalty, {"units": len(at), "posts": posts}, least=-np.inf, empty=True)
