@@ -27,6 +27,7 @@ def import_log(
     from replay.csv_text import write_csv
     from replay.logs.read import NoUsableRows
 
+    out = None if str(out) == "-" else out
     _check_distinct(logs, [path for path in (out, rejects) if path])
     try:
         log = read_with_progress(logs, reading)
@@ -34,7 +35,7 @@ def import_log(
         if rejects:
             write_csv(error.rejected, rejects)
         raise
-    write_csv(log.clean_table(), None if str(out) == "-" else out)
+    write_csv(log.clean_table(), out)
     if rejects:
         write_csv(log.summary.rejected, rejects)
     warnings = (f"warning: {warning}" for warning in log.summary.warnings)

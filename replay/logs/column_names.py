@@ -6,9 +6,8 @@ from replay.tables import positions
 from replay.tables.names import matching
 
 _WHEN = "date|time|stamp|dtm|dt|tm|ts|fecha|hora|datum|zeit|uhrzeit|heure|tijd|data|ora|epoch|unix"
-_AROUND = (
-    f"(?:{_WHEN}|at|of|and|on|the|utc|gmt|local|iso|ms|incident|inc|call|event|alarm|unit|first|1st|primary|cad|ems)*"
-)
+_WHOSE = "incident|inc|call|event|alarm|alm|unit|first|1st|primary|cad|ems"
+_AROUND = f"(?:{_WHEN}|at|of|and|on|the|utc|gmt|local|iso|ms|{_WHOSE})*"
 _CALL = "(?:ems|cad|master|fire|starfire)?"
 _NUMBER = "(?:id|number|num|nbr|no|nr|key|ref|reference)"
 
@@ -32,19 +31,23 @@ TIME_NAMES = {
     "time": (
         "time",
         *_nemsis("etimes01"),
-        *_timed("psap|received?|recei?vd|rcvd?|recd|phonepickup|pickup"),
-        f"(?=\\w*(?:call|incident|alarm))(?=\\w*(?:{_WHEN})){_AROUND}",
+        *_timed("psap|received?|recei?vd|rcvd?|recd|phonepickup"),
+        f"(?=\\w*(?:call|incident|alarm|alm))(?=\\w*(?:{_WHEN})){_AROUND}",
         f"(?=\\w*(?:{_WHEN})){_AROUND}",
         *_nemsis("etimes02"),
         _prefixed("received|alarm|call|incident"),
         "responsedate|dateresponse|\\w*timequeued",
         *_timed("dispatchnotified|reported|report|created?|creation|opened|open|logged|entry|entered|queued?|start"),
+        *_timed("pickup"),
     ),
-    "dispatched": (*_nemsis("etimes03"), *_timed("dispatch(?:ed)?|notifiedbydispatch|assign(?:ed|ment)?|mobili[sz]ed")),
-    "en_route": (*_nemsis("etimes05"), *_timed("enroute|responding|activation|mobile"), "responsedttm"),
+    "dispatched": (
+        *_nemsis("etimes03"),
+        *_timed("dispatch(?:ed)?|disp|notifiedbydispatch|assign(?:ed|ment)?|mobili[sz]ed"),
+    ),
+    "en_route": (*_nemsis("etimes05"), *_timed("enroute|enrt|responding|activation|mobile"), "responsedttm"),
     "on_scene": (
         *_nemsis("etimes06"),
-        *_timed("(?:arrived?|arrival)?(?:on|at)scene|scenearrival|arrived?|arrival"),
+        *_timed("(?:arrived?|arrival)?(?:on|at)scene|scenearrival|arrived?|arrival|arv"),
         _prefixed("arrival|onscene"),
     ),
     "transporting": (
@@ -57,16 +60,28 @@ TIME_NAMES = {
     ),
     "available": (
         *_nemsis("etimes13"),
-        *_timed("available|(?:back)?inservice|clear(?:ed)?|left", "closed?|completed?"),
+        *_timed("available|(?:back)?inservice|clear(?:ed)?|clr|left", "closed?|completed?"),
     ),
 }
+PART_NAMES = {
+    part: (words, *_timed(f"(?:received|cal)?(?:{words})(?:ofday|ofmonth)?"))
+    for part, words in {
+        "year": "year|yr|yyyy|jahr|annee|ano|anio",
+        "month": "month|monat|mois|mes",
+        "day": "day|dd|tag|jour|dia",
+        "hour": "hour|hr|hh|stunde|heure|hora",
+        "minute": "minute|min|minuto",
+        "second": "second|sec|ss",
+    }.items()
+}
+"""For a log that spreads the time of a call over a column for each."""
 PLAIN_NAMES = {
     "call_id": (
         f"{_CALL}call{_NUMBER}",
         *_nemsis("eresponse03"),
         f"{_CALL}(?:incident|inci?){_NUMBER}",
         f"{_CALL}(?:event|cad|cfs|run|case|dispatch|alarm|job|einsatz){_NUMBER}|einsatznummer",
-        "id|incident|call",
+        "id|incident|call|run|event",
     ),
     "unit": (
         f"(?:ems|responding|primary)?(?:unit|vehicle|ambulance|apparatus|resource)(?:{_NUMBER}|name|code|callsign)?",
@@ -85,6 +100,7 @@ PLAIN_NAMES = {
         "(?:final|initial)?(?:call|incident|event|dispatch)?(?:type|nature|problem|complaint|code|title)\\w*",
     ),
     "units": ("units|units(?:needed|required|dispatched|sent)|(?:number|num|no)(?:of)?units|unitcount",),
+    "status": ("(?:unit|vehicle|new)?status(?:code|name|description)?|activity|action",),
     "needs": ("needs",),
     "als": ("als|alsunit|isals",),
     "area": (

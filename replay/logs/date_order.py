@@ -1,6 +1,5 @@
 """Deciding whether 02/03 is in February or March. A wrong guess would pass unseen, so there is none."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
@@ -40,10 +39,11 @@ def settle(files: list[FileDates], day_first: bool | None, warnings: list[str]) 
     settled = []
     for file, order in zip(files, shown_orders, strict=True):
         order = shared if order is None else order
-        order = _without_evidence(file, warnings) if order is None else order
+        if order is None:
+            _check_order_is_moot(file)
         if file.short_year_first:
             warnings.append(f"{file.name}: dates were read as year, month, day. --day-first overrides this.")
-        settled.append({text: _under(readings, order) for text, readings in file.readings.items()})
+        settled.append({text: _under(readings, bool(order)) for text, readings in file.readings.items()})
     return settled
 
 
@@ -66,21 +66,10 @@ def _shown_order(file: FileDates, given: bool | None) -> bool | None:
     return bool(by_day) if by_day or by_month else None
 
 
-def _without_evidence(file: FileDates, warnings: list[str]) -> bool:
-    doubtful = [text for text, readings in file.readings.items() if readings.day_first != readings.month_first]
-    if not doubtful:
-        return True
-    if _all_dotted(doubtful):
-        warnings.append(
-            f"{file.example(doubtful[0])} was read with the day first, as dates with dots are written. "
-            "--month-first overrides this."
-        )
-        return True
-    raise InputError(
-        f"{file.example(doubtful[0])}: day and month cannot be told apart, as no date in the file has a day above 12. "
-        "Give --day-first or --month-first."
-    )
-
-
-def _all_dotted(texts: Iterable[str]) -> bool:
-    return all(text.count(".") >= 2 for text in texts)
+def _check_order_is_moot(file: FileDates) -> None:
+    for text, readings in file.readings.items():
+        if readings.day_first != readings.month_first:
+            raise InputError(
+                f"{file.example(text)}: day and month cannot be told apart, as no date in the file has a day above 12. "
+                "Give --day-first or --month-first."
+            )

@@ -39,7 +39,9 @@ class Readings:
 def read_date(text: str, short_year_first: bool = False) -> Readings:
     parts = re.findall(r"[0-9]+|[^\W\d_]+", _FILLER.sub(" ", _WEEKDAY.sub("", text[:60])))
     if len(parts) == 1 and len(parts[0]) == 8:
-        parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
+        digits = parts[0]
+        year_first = [digits[:4], digits[4:6], digits[6:]]
+        parts = year_first if _date(*year_first) else [digits[:2], digits[2:4], digits[4:]]
     if len(parts) != 3:
         return Readings(None, None)
     first, second, third = parts
@@ -62,7 +64,7 @@ def has_short_year_first(texts: Iterable[str]) -> bool:
 
 
 def _date(year: str, month: str, day: str) -> date | None:
-    number = int(month) if month.isdecimal() else _month(month)
+    number = int(month) if month.isdecimal() else month_number(month)
     if not (year.isdecimal() and len(year) in (2, 4) and day.isdecimal() and len(day) <= 2):
         return None
     full_year = int(year) if len(year) == 4 else int(year) + (2000 if int(year) < 70 else 1900)
@@ -72,7 +74,8 @@ def _date(year: str, month: str, day: str) -> date | None:
         return None
 
 
-def _month(word: str) -> int:
+def month_number(word: str) -> int:
+    """0 if the word begins the name of no month, or of several."""
     start = squash(word)
     fitting = [n for n, names in enumerate(_MONTH_NAMES, 1) if any(name.startswith(start) for name in names.split())]
     return fitting[0] if len(fitting) == 1 and len(start) >= 3 else 0

@@ -1,14 +1,16 @@
 """One table's rows, with each cell parsed as far as it can be without seeing the other rows."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import polars as pl
 
-from replay.logs.columns import Columns, TimeColumns
+from replay.logs.columns import Columns
 from replay.logs.keep import Keep
+from replay.logs.local_time import abbreviations
 from replay.logs.priorities import mpds_letters
 from replay.logs.stamps import split_clocks, split_stamps
+from replay.logs.status_rows import stages_of
+from replay.logs.time_columns import TimeColumns
 from replay.tables import FAULT, ROW, Table
 from replay.tables.numbers import coordinates, numbers, present
 from replay.tables.positions import read_pairs
@@ -33,7 +35,7 @@ class FileRows:
         return f"{self.name}, {self.row_word} {row}"
 
 
-def read_rows(table: Table, columns: Columns, keeps: list[Keep], zones: Mapping[str, int]) -> FileRows:
+def read_rows(table: Table, columns: Columns, keeps: list[Keep], zone: str | None) -> FileRows:
     filters = [(keep, table.column(keep.column, "--keep")) for keep in keeps]
     wanted = {name for names in columns.by_field().values() for name in names} | {name for _, name in filters}
     parsed, rows_read = [], 0
@@ -41,11 +43,11 @@ def read_rows(table: Table, columns: Columns, keeps: list[Keep], zones: Mapping[
         rows_read += part.height
         # A malformed row's cells are not in their columns, so the filter cannot judge it.
         passing = [keep.passes(part[name]) | part[FAULT].is_not_null() for keep, name in filters]
-        parsed.append(_parse(part.filter(*passing) if passing else part, columns, zones))
+        parsed.append(_parse(part.filter(*passing) if passing else part, columns, zone))
     return FileRows(table.name, table.row_word, columns, pl.concat(parsed), rows_read)
 
 
-def _parse(part: pl.DataFrame, columns: Columns, zones: Mapping[str, int]) -> pl.DataFrame:
+def _parse(part: pl.DataFrame, columns: Columns, zone: str | None) -> pl.DataFrame:
     def cells(field: str) -> pl.Series:
         absent = pl.repeat(None, part.height, dtype=pl.String, eager=True)
         return part[columns.plain[field]] if field in columns.plain else absent
@@ -65,12 +67,13 @@ def _parse(part: pl.DataFrame, columns: Columns, zones: Mapping[str, int]) -> pl
             "lat": north,
             "lon": east,
             "letter": letter.fill_null(mpds_letters(cells("mpds"), cells("mpds").name)).cast(pl.Categorical),
+            "status": stages_of(cells("status")).cast(pl.Categorical),
             "call_id": _as_name(present(cells("call_id"))),
             **{field: _as_name(present(cells(field))).cast(pl.Categorical) for field in _LABELS},
             **{field: numbers(cells(field)) for field in _NUMBERS},
             **{field: coordinates(cells(field)) for field in ("from_lat", "from_lon")},
             **{field: _yes_no(cells(field)) for field in ("als", "transported")},
-            **{field: _stamps(part, found, zones).to_struct() for field, found in columns.times.items()},
+            **{field: _stamps(part, found, zone).to_struct() for field, found in columns.times.items()},
         }
     )
 
@@ -86,13 +89,34 @@ def _yes_no(text: pl.Series) -> pl.Series:
     return text.str.to_lowercase().replace_strict(_YES_NO, default=None, return_dtype=pl.Boolean)
 
 
-def _stamps(part: pl.DataFrame, found: TimeColumns, zones: Mapping[str, int]) -> pl.DataFrame:
-    text = part[found.column]
+def _stamps(part: pl.DataFrame, found: TimeColumns, zone: str | None) -> pl.DataFrame:
+    text, zones = part[found.column], abbreviations(zone)
+    if found.below_hour is not None:
+        text = _joined(part, (found.column, *found.below_hour), ":") + ("" if found.below_hour else ":00")
     for ending in found.endings:
         complete = text.str.contains(r"(?i)[AP]M$" if part[ending].str.contains("(?i)^[AP]M$").any() else _HAS_OFFSET)
         text = text.zip_with(complete | part[ending].is_null(), text + " " + part[ending])
     stamps = (split_clocks if found.is_clock else split_stamps)(text, zones)
-    if found.date:
-        stamps = stamps.with_columns(split_stamps(part[found.date], zones)["day"])
+    if len(found.date) > 1:
+        stamps = stamps.with_columns(day=_joined(part, found.date, "-").str.replace(r"^(\d\d)-", "20${1}-"))
+    elif found.date:
+        dates = split_stamps(part[found.date[0]], zones)
+        stamps = stamps.with_columns(day=_days(dates, None if found.is_utc or stamps["offset"].count() else zone))
     offset = pl.col("offset").fill_null(0) if found.is_utc else pl.col("offset")
     return stamps.with_columns(offset, pl.col("day").cast(pl.Categorical))
+
+
+def _joined(part: pl.DataFrame, names: tuple[str, ...], separator: str) -> pl.Series:
+    return pl.select(
+        pl.concat_str([part[name].str.strip_suffix(".0") for name in names], separator=separator)
+    ).to_series()
+
+
+def _days(dates: pl.DataFrame, zone: str | None) -> pl.Series:
+    """The day in `zone`, for a local time of day. A portal may give it as a moment in UTC, where it is another day."""
+    if zone is None or not dates["offset"].count():
+        return dates["day"]
+    day = pl.col("day").str.replace_all("/", "-").str.to_datetime("%Y-%m-%d", time_zone="UTC", strict=False)
+    moment = day + pl.duration(microseconds="clock") - pl.duration(minutes="offset")
+    local = pl.when(pl.col("clock") > 0).then(moment.dt.convert_time_zone(zone).dt.to_string("%F"))
+    return dates.select(local.fill_null(pl.col("day"))).to_series()

@@ -9,9 +9,11 @@ from replay.tables.positions import to_degrees
 
 ANOTHER_PLACE_KM = 500
 FAR_KM = 25
+_WITHIN_ZONE_KM, _BEYOND_ZONE_KM = 2_000, 3_500
+"""From the city that a time zone is named after."""
 
 
-def resolve_positions(file: FileRows, epsg: int | None) -> None:
+def resolve_positions(file: FileRows, epsg: int | None, zone: str | None, findings: Findings) -> None:
     """Makes a file's positions degrees, and gives a cause to the rows that have none."""
     rows, position = file.rows, pl.col("lat", "lon", "position_text")
     if {"call_id", "unit"} <= file.columns.plain.keys() and rows["position_text"].has_nulls():
@@ -20,7 +22,10 @@ def resolve_positions(file: FileRows, epsg: int | None) -> None:
         rows = rows.with_columns(
             pl.when(lacking).then(position.forward_fill().over("call_id")).otherwise(position).name.keep()
         )
-    lat, lon = to_degrees(rows["lat"], rows["lon"], epsg, file.name)
+    lat, lon = rows["lat"], rows["lon"]
+    if not epsg and zone and (city := zone_city(zone)):
+        lat, lon = _from_shorthand(lat, lon, city, file.name, findings)
+    lat, lon = to_degrees(lat, lon, epsg, file.name)
     file.rows = leave_out(
         rows.with_columns(lat=lat, lon=_signed(lon)),
         {
@@ -29,6 +34,24 @@ def resolve_positions(file: FileRows, epsg: int | None) -> None:
             "position at 0,0": (lat.abs() < 0.01) & (lon.abs() < 0.01),
         },
     )
+
+
+def _from_shorthand(
+    lat: pl.Series, lon: pl.Series, city: Point, name: str, findings: Findings
+) -> tuple[pl.Series, pl.Series]:
+    """Some dispatch systems store millionths of a degree, or count west as positive. The time zone shows which."""
+    stated = (lat != 0) & (lon != 0)
+    millionths = bool(((lat.abs() > 1e7) & (lat % 1 == 0) & (lon % 1 == 0)).filter(stated).all())
+    north, east = ((lat / 1e6).round(6), (lon / 1e6).round(6)) if millionths else (lat, lon)
+    if not (centre := centre_of(north.filter(stated), east.filter(stated))) or abs(centre.lat) > 90:
+        return lat, lon
+    as_is, mirrored = km_from(city, pl.Series([centre.lat] * 2), pl.Series([centre.lon, -centre.lon]))
+    unsigned = 0 < centre.lon <= 180 and as_is > _BEYOND_ZONE_KM and mirrored < _WITHIN_ZONE_KM
+    if not (unsigned or (millionths and as_is < _WITHIN_ZONE_KM)):
+        return lat, lon
+    how = ["as millionths of a degree"] * millionths + ["with their longitudes west, despite the sign"] * unsigned
+    findings.warnings.append(f"{name}: the positions were read {' and '.join(how)}, to lie in the zone of --timezone.")
+    return north, -east.abs() if unsigned else east
 
 
 def _signed(lon: pl.Series) -> pl.Series:
@@ -83,4 +106,4 @@ def check_positions(calls: pl.DataFrame, zone: str, findings: Findings) -> None:
 
 def _is_elsewhere(centre: Point, city: Point) -> bool:
     as_is, swapped = km_from(city, pl.Series(centre), pl.Series(centre[::-1]))
-    return bool(as_is > 3500 or as_is > max(1500, 2 * swapped))
+    return bool(as_is > _BEYOND_ZONE_KM or as_is > max(1500, 2 * swapped))

@@ -6,6 +6,7 @@ from replay.logs.call_log import STAGES, LoggedCall, UnitRow
 from replay.logs.findings import Findings, counted
 
 REPEATED, REVISED = "repeat of another row", "revised by a later row"
+MERGED = "merged with its unit's other statuses"
 MOST_UNITS = 50
 _REUSE_HOURS = 6
 _LONGEST_JOB_HOURS = 24
@@ -69,7 +70,9 @@ def superseded(rows: pl.DataFrame, findings: Findings) -> pl.Series:
             f"{counted(ids.n_unique(), 'call')} had conflicting rows with the same id; the last row won "
             f"(first: {rows['place'][revised.arg_true()[0]]} {rows['row'][revised.arg_true()[0]]})."
         )
-    cause = pl.when(revised).then(pl.lit(REVISED)).when(replaced).then(pl.lit(REPEATED))
+    merged = replaced & rows["status"].is_not_null()
+    cause = pl.when(revised).then(pl.lit(REVISED)).when(merged).then(pl.lit(MERGED))
+    cause = cause.when(replaced).then(pl.lit(REPEATED))
     return pl.select(cause.cast(pl.Categorical).alias("cause")).to_series()
 
 

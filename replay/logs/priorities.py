@@ -58,7 +58,7 @@ def assign_priorities(rows: pl.DataFrame, patterns: dict[str, str], warnings: li
         seen = sorted(unknown["priority"].unique())
         warnings.append(
             f"the priority codes {listed(seen, 12)} mean different things in different agencies, so their calls count "
-            f"as urgent. Map them, as in --priority '{shown(seen[0])}=routine'."
+            f"as urgent. Map each, as in --priority '{shown(seen[0])}=urgent' or '{shown(seen[0])}=routine'."
         )
     spelled = {spelling for row in codes.select(keys).iter_rows() for spelling in _spellings(*row)}
     if idle := [p for p in patterns if "," not in p and not any(_fits(code, p) for code in spelled)]:

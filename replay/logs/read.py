@@ -16,6 +16,7 @@ from replay.logs.local_time import abbreviations, known_zone
 from replay.logs.locating import check_positions, mend_positions, resolve_positions
 from replay.logs.merging import drop_impossible_times, identify, merge_calls, superseded, unit_rows
 from replay.logs.priorities import assign_priorities, parse_priorities
+from replay.logs.status_rows import spread_statuses
 from replay.logs.summary import Summary
 from replay.logs.time_checks import check_times
 from replay.logs.timing import resolve_times
@@ -40,7 +41,7 @@ def read_log(paths: Sequence[Path], reading: Reading) -> CallLog:
     priorities, findings = parse_priorities(reading.priorities), Findings()
     files = _read_files(paths, reading, zone, findings)
     for file in files:
-        resolve_positions(file, reading.epsg)
+        resolve_positions(file, reading.epsg, zone, findings)
     resolve_times(files, zone, reading.day_first, findings)
     overlong = pl.any_horizontal(pl.col("call_id", "unit").cast(pl.String).str.len_chars() > _LONGEST_ID)
     rows = mend_positions(leave_out(_joined(files), {f"id over {_LONGEST_ID} characters": overlong}), findings)
@@ -49,6 +50,7 @@ def read_log(paths: Sequence[Path], reading: Reading) -> CallLog:
     _report_faults(faulty, rows.height, files, findings)
 
     rows = identify(rows.with_columns(priority=assign_priorities(rows, priorities, findings.warnings)), findings)
+    rows = spread_statuses(rows, findings)
     as_read = pl.col("time").dt.to_string("%FT%T%:z"), pl.format("{} {}", "lat", "lon")
     replaced, rows = _set_aside(rows.with_columns(superseded(rows, findings)), *as_read)
     rows = drop_impossible_times(rows, findings)
@@ -74,7 +76,7 @@ def _read_files(paths: Sequence[Path], reading: Reading, zone: str | None, findi
                 if table.is_empty:
                     empty.append(table.name)
                     continue
-                files.append(read_rows(table, choose_columns(table, overrides, zones, reading.epsg), keeps, zones))
+                files.append(read_rows(table, choose_columns(table, overrides, zones, reading.epsg), keeps, zone))
                 findings.warnings += table.warnings
     if not files:
         raise InputError(f"{', '.join(empty)}: no usable row, as there is none below the header. Export it again.")

@@ -23,6 +23,7 @@ _CLOCK = (
 )
 _DIGITS = r"^[\d.,]+(?:[eE]\+?\d+)?$"
 _UNUSUAL = rf"{_DIGITS}|^\d{{8}}[T _]?\d{{4}}|^/Date|^[A-Za-z]{{3}} |^1899|^190|^\d\d?:| \d{{4,6}}$"
+_UNUSUAL += r"|^\d\d[A-Za-z]{3}\d\d:|^[\d-]{13}\."
 _MORNING_HOURS = [hour * 3_600_000_000 for hour in range(12)]
 _EXCEL_1970 = 25_569
 _UNIVERSAL = {"Z": 0, "UTC": 0, "GMT": 0, "UT": 0}
@@ -150,10 +151,13 @@ def _spelled_out(text: pl.Series) -> pl.Series:
         pl.col("text")
         .str.replace(r"^/Date\((\d+)[-+\d]*\)/$", "${1}")
         .str.replace(r"^((?:19|20)\d\d[01]\d[0-3]\d)[T _]?(\d\d)(\d\d)(\d\d)?([.Z+-].*)?$", "${1} ${2}:${3}:${4}${5}")
-        .str.replace(r"^(\d+[-/.]\w+[-/.]\d+) (\d\d)(\d\d)(\d\d)?$", "${1} ${2}:${3}:${4}")
+        .str.replace(r"^(\d+[-/.]\w+[-/.]\d+|\d{8}) (\d\d)(\d\d)(\d\d)?$", "${1} ${2}:${3}:${4}")
         .str.replace(r":([Z+-]|$)", "${1}")
         .str.replace(r"^(\w{3} \w{3} +\d+) (\d\d:\S+(?: \S+)?) (\d{4})$", "${1} ${3} ${2}")
         .str.replace(r"^(\d\d?:[\d:]+(?: ?[AaPp][Mm])?),? (\d+[-/.]\w+[-/.]\d+)$", "${2} ${1}")
+        # The forms of SAS and of DB2.
+        .str.replace(r"^(\d\d[A-Za-z]{3}\d\d):", "${1} ")
+        .str.replace(r"^(\d{4}-\d\d-\d\d)-(\d\d)\.(\d\d)\.", "${1} ${2}:${3}:")
         # A workbook gives a bare time of day its own first date.
         .str.replace(r"^(?:1899-12-3[01]|190[04]-01-01)[ T]", "")
     )

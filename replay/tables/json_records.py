@@ -15,6 +15,8 @@ from replay.tables.names import distinct
 from replay.tables.table import FAULT, ROW, Table
 
 _BATCH_RECORDS = 20_000
+_LARGEST_OUTLINE_DEGREES = 0.02
+_NUMBER = re.compile(r"[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?")
 _WRAPPERS = {"properties", "attributes", "fields"}
 # Numbers stay as they are written, so that a long id keeps its digits.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
@@ -97,10 +99,34 @@ def _records_in(value: Any) -> list[Any]:
         return value if any(isinstance(item, dict) for item in value[:10]) else []
     if not isinstance(value, dict):
         return []
+    if found := _rows_under_names(value) or _columns_by_index(value):
+        return found
     for key in ("features", "records", "data", "results", "result", "items", "value"):
         if found := _records_in(value.get(key)):
             return found
     return max(map(_records_in, value.values()), key=len, default=[])
+
+
+def _rows_under_names(document: dict[str, Any]) -> list[Any]:
+    """Rows as lists, with the names given once: the downloads of Socrata and CKAN, and pandas's "split"."""
+    match document:
+        case (
+            {"meta": {"view": {"columns": [*columns]}}, "data": [[*_], *_] as rows}
+            | {"fields": [*columns], "records": [[*_], *_] as rows}
+            | {"columns": [*columns], "data": [[*_], *_] as rows}
+        ):
+            named = (c.get("fieldName") or c.get("name") or c.get("id") if isinstance(c, dict) else c for c in columns)
+            names = list(map(str, named))
+            return [dict(zip(names, row, strict=False)) if isinstance(row, list) else row for row in rows]
+    return []
+
+
+def _columns_by_index(document: dict[str, Any]) -> list[Any]:
+    """What pandas writes by default: for each column, its cells by the number of their row."""
+    columns = list(document.values())
+    if not (columns and all(isinstance(column, dict) and column.keys() == columns[0].keys() for column in columns)):
+        return []
+    return [{name: column[row] for name, column in document.items()} for row in columns[0] if row.isdigit()]
 
 
 def _record(value: Any, number: int) -> Record:
@@ -128,10 +154,22 @@ def _flat(record: dict[str, Any], prefix: str = "") -> Record:
 
 
 def _point(coordinates: list[Any]) -> str:
-    while len(coordinates) == 1 and isinstance(coordinates[0], list):
-        coordinates = coordinates[0]
-    is_point = all(isinstance(part, str) for part in coordinates)
-    return f"POINT ({' '.join(coordinates[:2])})" if is_point else "a line or an area"
+    """A point as it is, and an outline as small as a building's by its middle."""
+    corners = list(_corners(coordinates))
+    if len(corners) == 1:
+        return f"POINT ({' '.join(corners[0])})"
+    axes = [[float(part) for part in axis] for axis in zip(*corners, strict=True)]
+    if not axes or any(max(axis) - min(axis) > _LARGEST_OUTLINE_DEGREES for axis in axes):
+        return "a line or an area"
+    return f"POINT ({' '.join(f'{(min(axis) + max(axis)) / 2:.7f}' for axis in axes)})"
+
+
+def _corners(coordinates: list[Any]) -> Iterator[list[str]]:
+    if len(coordinates) > 1 and all(isinstance(part, str) and _NUMBER.fullmatch(part) for part in coordinates[:2]):
+        yield coordinates[:2]
+    for inner in coordinates:
+        if isinstance(inner, list):
+            yield from _corners(inner)
 
 
 def _frames(name: str, records: Iterable[Record]) -> Iterator[pl.DataFrame]:

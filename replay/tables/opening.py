@@ -11,7 +11,7 @@ from replay.tables.decoding import Text
 from replay.tables.delimited import delimited_table
 from replay.tables.json_records import is_json, json_table
 from replay.tables.parquet import parquet_table
-from replay.tables.table import HeaderScore, Table
+from replay.tables.table import HeaderScore, Table, header_rank
 from replay.tables.unpacking import Source, unpack
 from replay.tables.workbook import workbook_tables
 
@@ -33,7 +33,12 @@ _FOREIGN_MARKS = {
 def open_tables(path: Path, score: HeaderScore, reading: Reading) -> Iterator[list[Table]]:
     """The tables in a file: one, unless it is an archive or has several sheets alike."""
     with tempfile.TemporaryDirectory(prefix="moveup-") as scratch:
-        yield [table for source in unpack(path, Path(scratch)) for table in _tables(source, score, reading)]
+        tables = [table for source in unpack(path, Path(scratch)) for table in _tables(source, score, reading)]
+        # An archive often brings a data dictionary along.
+        wanted = [table for table in tables if header_rank(table.columns, score)[0]] or tables
+        if others := [table.name for table in tables if table not in wanted]:
+            wanted[0].warnings.append(f"passed over {', '.join(others)}, whose columns are not those looked for.")
+        yield wanted
 
 
 @contextmanager
@@ -46,11 +51,13 @@ def open_table(path: Path, score: HeaderScore, reading: Reading | None = None) -
 
 
 def _tables(source: Source, score: HeaderScore, reading: Reading) -> list[Table]:
-    head = source.head(16)
+    head = source.head(262)
     if head.startswith(b"PAR1"):
         return [parquet_table(source)]
     if head.startswith(_WORKBOOK_MARKS):
         return workbook_tables(source, score, reading.sheet)
+    if head[257:] == b"ustar":
+        raise InputError(f"{source.name}: this is a tar archive. Unpack it, and name the files in it.")
     for mark, kind in _FOREIGN_MARKS.items():
         if head.removeprefix(b"\xef\xbb\xbf").startswith(mark):
             raise InputError(f"{source.name}: this is {kind}. Export CSV, Excel, Parquet, JSON or GeoJSON.")

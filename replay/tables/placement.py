@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-EARTH_RADIUS_KM = 6371.0
+_EARTH_RADIUS_KM = 6371.0  # as in fleet.travel, whose import would load Numba to read a table
 _NEAR_KM = 150
 
 
@@ -18,7 +18,7 @@ def km_from(centre: Point, lat: pl.Series, lon: pl.Series) -> pl.Series:
     north, east, start = pl.col("lat").radians(), pl.col("lon").radians(), pl.lit(centre.lat).radians()
     across = ((east - pl.lit(centre.lon).radians()) / 2).sin() ** 2
     chord = ((north - start) / 2).sin() ** 2 + north.cos() * start.cos() * across
-    km = 2 * EARTH_RADIUS_KM * chord.clip(0, 1).sqrt().arcsin()
+    km = 2 * _EARTH_RADIUS_KM * chord.clip(0, 1).sqrt().arcsin()
     return pl.DataFrame({"lat": lat, "lon": lon}).select(km.alias("km")).to_series()
 
 

@@ -16,7 +16,7 @@ from fleet.errors import InputError
 from replay.tables import limits
 from replay.tables.names import shown
 
-_PACKED: dict[bytes, Callable[[Path], Any]] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+_PACKED: dict[bytes, Callable[[Path], Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _TABLE_SUFFIXES = {".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet", ".json", ".jsonl", ".ndjson", ".geojson"}
 _DAMAGED = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 
@@ -55,7 +55,7 @@ def unpack(path: Path, scratch: Path) -> list[Source]:
         raise InputError(f"{name}: cannot be unpacked ({error}). Download or export it again.") from error
 
 
-def is_workbook(archive: zipfile.ZipFile) -> bool:
+def _is_workbook(archive: zipfile.ZipFile) -> bool:
     return not {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}.isdisjoint(archive.namelist())
 
 
@@ -70,7 +70,7 @@ def _on_disk(name: str, path: Path, scratch: Path) -> Source:
 
 def _members(source: Source, scratch: Path) -> Iterator[Source]:
     with zipfile.ZipFile(source.path) as archive:
-        if is_workbook(archive):
+        if _is_workbook(archive):
             yield source
             return
         size = source.path.stat().st_size

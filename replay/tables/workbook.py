@@ -21,7 +21,8 @@ def workbook_tables(source: Source, score: HeaderScore, sheet: str | None) -> li
         book = fastexcel.read_excel(source.path.read_bytes())
         if sheet and not (sheet := named(book.sheet_names, asked := sheet)):
             raise InputError(f"{source.name}: no sheet '{shown(asked)}'. The sheets are: {listed(book.sheet_names)}.")
-        grids = {name: _grid(book, name) for name in ([sheet] if sheet else book.sheet_names)}
+        is_open_document = zipfile.is_zipfile(source.path) and zipfile.Path(source.path, "content.xml").exists()
+        grids = {name: _grid(book, name, is_open_document) for name in ([sheet] if sheet else book.sheet_names)}
     except (fastexcel.FastExcelError, zipfile.BadZipFile) as error:
         cause = shown(str(error).splitlines()[0], 120)
         raise InputError(
@@ -62,8 +63,14 @@ def _check_extent(name: str, head: bytes) -> None:
             )
 
 
-def _grid(book: fastexcel.ExcelReader, name: str) -> pl.DataFrame:
-    return book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
+def _grid(book: fastexcel.ExcelReader, name: str, is_open_document: bool) -> pl.DataFrame:
+    grid = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
+    if not is_open_document:
+        return grid
+    # There a time of day is a duration, which the library gives as no text at all.
+    durations = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="duration").to_polars()
+    clocks = (cells.dt.total_milliseconds().cast(pl.Datetime("ms")).dt.to_string("%T%.f") for cells in durations)
+    return pl.DataFrame([text.fill_null(clock) for text, clock in zip(grid, clocks, strict=True)])
 
 
 def _sheet(name: str, grid: pl.DataFrame, score: HeaderScore) -> tuple[tuple[int, int], Table]:

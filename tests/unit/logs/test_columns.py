@@ -74,6 +74,20 @@ EXPORTS = {
     "the zone apart": ("id|time|Time Zone|lat|lon", f"K7|2025-06-15 01:15|UTC|{P}", {}),
     "the zone twice": ("id|time|tz|lat|lon", f"K7|2025-06-15T01:15:00Z|UTC|{P}", {}),
     "names like patterns": ("id|time|lat|lon|*|^a$|lat", f"K7|{T}|{P}|1|2|3", {}),
+    "a column for each part": ("id|Year|Month|Day|Hour|Minute|lat|lon", f"K7|2025|6|14|21|15|{P}", {}),
+    "parts on a 12-hour clock": ("id|yr|month|day|hr|min|sec|ampm|lat|lon", f"K7|25|Jun|14|9|15|0|PM|{P}", {}),
+    "the date in parts": ("id|call_year|call_month|call_day|Time|lat|lon", f"K7|2025.0|6.0|14.0|21:15|{P}", {}),
+    "parts beside the whole": ("id|Year|Month|Day|Hour|Minute|Created|lat|lon", f"K7|2020|1|1|1|1|{T}|{P}", {}),
+    "abbreviations": (
+        "inci_no|alm_date|alm_time|arv_time|latitude|longitude",
+        f"K7|2025-06-14|21:15:00|21:24:00|{P}",
+        {"response_minutes": 9},
+    ),
+    "patient transport": (
+        "Run #|Pickup Time|Call Time|Dropoff Lat|Dropoff Lon|Pickup Lat|Pickup Lon",
+        f"K7|{LATER}|{T}|41.6|-81.6|{P}",
+        {},
+    ),
     "German": ("Einsatznummer|Datum|Uhrzeit|Breitengrad|Längengrad", f"K7|14.06.2025|21:15|{P}", {}),
     "unknown names": ("id|wanneer|waar", f"K7|{T}|POINT (-81.7 41.5)", {}),
     "a duration beside the time": ("id|Received|On Scene Time|Units|lat|lon", f"K7|{T}|00:14:00|M1 E4|{P}", {}),
@@ -140,3 +154,14 @@ def test_priorities_come_from_the_option_then_known_words_then_mpds(read):
     log = read(text, priorities=("1,B=urgent", "3=routine,p*=Pending"))
     assert log.calls["priority"].to_list() == list(codes.values())
     assert "codes 7, A mean different things" in log.summary.warnings[0]
+
+
+def test_a_time_that_many_calls_lack_gives_way_to_one_that_they_have(read):
+    rows = "".join(f"c{n}|{T if n % 2 else 'NULL'}|{LATER}|{P}\n" for n in range(30))
+    log = read("id|Time_PhonePickUp|Response_Date|lat|lon\n" + rows)
+    assert (len(log), log.summary.columns["time"]) == (30, "Response_Date")
+
+
+def test_a_file_with_no_header_does_not_lose_its_first_call_to_one(read):
+    with pytest.raises(InputError, match="no header"):
+        read(f"K7|{T}|POINT (-81.7 41.5)\nK8|{LATER}|POINT (-81.7 41.5)\n")

@@ -70,7 +70,7 @@ def test_a_swapped_row_is_swapped_back(read, zone, lat, lon):
 
 def test_a_wholly_swapped_or_unsigned_log_does_not_pass_unnoticed(read):
     assert points(read(log_of("lat\tlon", "-81.7\t41.5"))) == [(41.5, -81.7)]
-    for position, zone in [("41.5\t81.7", "America/New_York"), ("13.4\t52.5", "Europe/Berlin")]:
+    for position, zone in [("35.7\t139.7", "America/New_York"), ("13.4\t52.5", "Europe/Berlin")]:
         assert "far from the zone" in read(log_of("lat\tlon", position), timezone=zone).summary.warnings[0]
 
 
@@ -102,3 +102,15 @@ def test_degrees_minutes_and_seconds_add_up(angles):
 @given(st.lists(st.text("0123456789.,-°'\" NWe()٣²inf") | st.text(), min_size=20))
 def test_any_text_is_a_finite_number_or_none(texts):
     assert coordinates(pl.Series(texts)).is_finite().all()
+
+
+@pytest.mark.parametrize("position", ["41.5\t81.7", "41500000\t81700000", "41500000\t-81700000"])
+def test_unsigned_longitudes_and_millionths_are_read_as_the_time_zone_shows(read, position):
+    log = read(log_of("lat\tlon", position))
+    assert points(log) == [(41.5, -81.7)]
+    assert "to lie in the zone of --timezone" in log.summary.warnings[0]
+
+
+def test_large_whole_numbers_that_are_not_degrees_of_the_zone_need_a_projection(read):
+    with pytest.raises(InputError, match="--epsg"):
+        read(log_of("y\tx", "26750000\t780000"))

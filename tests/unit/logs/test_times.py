@@ -42,6 +42,9 @@ SPELLINGS = [
     "14.06.2025 21.15.00",
     "14-Jun-25 21:15",
     "14JUN2025:21:15:00",
+    "14JUN25:21:15:00",
+    "2025-06-14-21.15.00.000000",
+    "06142025 2115",
     "14-JUN-25 09.15.00.000000 PM",
     "2025 Jun 14 09:15:00 PM",
     "Jun 14 2025  9:15PM",
@@ -165,3 +168,27 @@ def test_no_text_gives_a_time_outside_the_day(texts):
         parts = split(pl.Series(texts), {})
         assert parts["clock"].is_between(0, 86_401e6).all()
         assert all(1971 <= day.year <= 2099 for text in texts if (day := read_date(text).day_first))
+
+
+def test_dates_with_dots_are_no_evidence_of_their_order(read):
+    with pytest.raises(InputError, match="cannot be told apart"):
+        read(log_of("02.03.2025 08:05"))
+
+
+@pytest.mark.parametrize(
+    ("day", "zone"),
+    [
+        ("2025/06/13 22:00:00+00", "Europe/Berlin"),
+        ("2025-06-15T01:15:00Z", "America/New_York"),
+        ("2025-06-14T00:00:00Z", "America/New_York"),
+    ],
+)
+def test_a_date_given_as_a_moment_in_utc_keeps_its_local_day(read, day, zone):
+    assert times(read(log_of(f"{day};21:15", header="date;time"), timezone=zone))[0].startswith("2025-06-14T21:15")
+
+
+@pytest.mark.parametrize("columns", [(), ("date=date", "time=hour")])
+def test_a_log_with_only_the_hour_is_read_with_a_warning(read, columns):
+    log = read(log_of("2025-06-14;0", "2025-06-14;21", header="date;hour"), columns=columns)
+    assert times(log) == ["2025-06-14T00:00:00-04:00", "2025-06-14T21:00:00-04:00"]
+    assert "only the hour" in log.summary.warnings[0]
