@@ -104,6 +104,7 @@ def matrix(
 
 def _describe(region: "Region") -> None:
     from fleet.periods import Calendar
+    from replay.logs.findings import counted
     from replay.tables.names import shown
 
     hours = Calendar(region.periods, region.timezone).hours_a_week()
@@ -114,7 +115,8 @@ def _describe(region: "Region") -> None:
         "region": (f"{region.name}, {region.timezone}, target {region.targets.minutes:g} min", None),
         "learned": (f"from {learned['from']} until {learned.get('until')}" if "from" in learned else "", None),
         "demand": (
-            f"{a_day:,.0f} calls a day, {len(region.zones):,} zones, {len(hours)} periods",
+            f"{a_day:,.{0 if a_day >= 10 else 1}f} calls a day, {counted(len(region.zones), 'zone')}, "
+            f"{counted(len(hours), 'period')}",
             learned.get("demand"),
         ),
         "posts": (len(region.posts), learned.get("posts")),

@@ -29,6 +29,7 @@ from replay.tables.placement import Point, centre_of
 
 _FOUR_HOUR_NAMES = ("night", "dawn", "morning", "afternoon", "evening", "late")
 _THIN_CALLS, _THIN_DAYS = 500, 7
+_LONGEST_USUAL_TARGET_MINUTES = 120
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,9 @@ def build_region(
             f"--target {target_minutes:g} must be minutes above the turnout of {travel.turnout_minutes:g}."
         )
 
+    if target_minutes > _LONGEST_USUAL_TARGET_MINUTES:
+        warnings.append(f"--target {target_minutes:g} is taken as minutes. If you meant seconds, divide it by 60.")
+
     reach, calls_km = reach_km(travel, target_minutes), plane.km(log.calls.select("lat", "lon").to_numpy())
     inside = belongs(calls_km, reach)
     if strays := int((~inside).sum()):
@@ -83,6 +87,8 @@ def build_region(
     sites = given or _posts_at(positions[choose_posts(zoning.km, rates.sum(1), reach, fleet)])
     if not (stations and stations.has_capacities):
         sites = _with_room(sites, fleet)
+    elif (room := sum(post.capacity for post in sites)) < fleet:
+        warnings.append(f"the posts have room for {room} of the {fleet} units. Raise their capacities in posts.csv.")
     warnings += _far_posts(plane.km(np.array([(post.lat, post.lon) for post in sites])), zoning.km, sites, reach)
     wards: tuple[Hospital, ...] = _own_list(hospitals, centre, reading, warnings).hospitals() if hospitals else ()
     learned = {

@@ -10,11 +10,15 @@ from fleet.region import Hospital, Post, Zone
 from replay.reading import Reading
 from replay.regions.rows import Rows, read_rows
 from replay.tables import ROW, positions
-from replay.tables.names import listed, named, shown
+from replay.tables.names import listed, matching, named, shown
 from replay.tables.placement import Point, centre_of, exchanged, km_from, on_earth
 
 _ID = ("id", "postid|hospitalid")
-_NAME = ("name", "(?:post|station|hospital|facility|site|common)name|nom|nombre|label|title", "post|station|hospital")
+_NAME = (
+    "name",
+    "(?:post|station|hospital|facility|site|common)name|nom|nombre|label|title",
+    "(?:post|station|hospital)(?:number|num|no|id|code)?",
+)
 _CAPACITY = "capacity|maxunits"
 _HEADER = (
     (*_ID, "zone"),
@@ -97,7 +101,7 @@ class Places:
             rows.check_distinct(column)
         ids = rows.cells[column] if column else pl.Series([f"{prefix}{i}" for i in range(rows.cells.height)])
         values = {"id": ids, "lat": self.lat, "lon": self.lon}
-        if name := rows.find(*_NAME):
+        if name := next((name for name in matching(rows.table.columns, _NAME) if name != column), None):
             values["name"] = rows.cells[name].str.replace_all(r"[\s\p{Cc}]+", " ")
         return values
 

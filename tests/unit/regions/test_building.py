@@ -133,3 +133,19 @@ def test_posts_keep_their_own_ids_or_are_numbered_in_file_order(build):
 def test_what_cannot_make_a_region_is_refused(build, options, message):
     with pytest.raises(InputError, match=message):
         build(CALLS.head(3), **options)
+
+
+def test_a_station_number_names_a_post_and_an_outline_stands_for_its_middle(build):
+    def feature(number, side):
+        ring = [[-81.7, 41.5], [-81.7 + side, 41.5], [-81.7, 41.5 + side], [-81.7, 41.5]]
+        return {"properties": {"Station No": number}, "geometry": {"type": "Polygon", "coordinates": [ring]}}
+
+    built = build(CALLS.head(3), posts=json.dumps({"features": [feature(14, 0.002), feature(15, 0.5)]}))
+    assert [(post.id, post.name, post.lat, post.lon) for post in built.region.posts] == [("P0", "14", 41.501, -81.699)]
+    assert "record 2: left out" in " ".join(built.warnings)
+
+
+def test_a_target_in_seconds_and_posts_too_small_for_the_fleet_are_pointed_out(build):
+    built = build(CALLS.head(3), posts="lat,lon,capacity\n41.5,-81.7,2\n", units=5, target_minutes=480)
+    assert "If you meant seconds" in " ".join(built.warnings)
+    assert "room for 2 of the 5 units" in " ".join(built.warnings)
