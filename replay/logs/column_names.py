@@ -81,7 +81,7 @@ PLAIN_NAMES = {
         *_nemsis("eresponse03"),
         f"{_CALL}(?:incident|inci?){_NUMBER}",
         f"{_CALL}(?:event|cad|cfs|run|case|dispatch|alarm|job|einsatz){_NUMBER}|einsatznummer",
-        "id|incident|call|run|event",
+        "id|incident|call|run",
     ),
     "unit": (
         f"(?:ems|responding|primary)?(?:unit|vehicle|ambulance|apparatus|resource)(?:{_NUMBER}|name|code|callsign)?",

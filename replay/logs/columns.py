@@ -93,4 +93,6 @@ def _holds(field: str, sample: pl.Series) -> bool:
         return is_history(cells)
     if field == "units" or field.endswith(("_minutes", "_seconds")):
         return 2 * numbers(cells).count() >= len(cells)
+    if field == "call_id" and matching([sample.name], ["incident|call|run"]):  # it may say what happened
+        return 2 * cells.str.contains(r"^\D{3,}$").sum() < len(cells)
     return not cells.is_empty() or field != "call_id"

@@ -101,8 +101,9 @@ def _stamps(part: pl.DataFrame, found: TimeColumns, zone: str | None) -> pl.Data
         stamps = stamps.with_columns(day=_joined(part, found.date, "-").str.replace(r"^(\d\d)-", "20${1}-"))
     elif found.date:
         dates = split_stamps(part[found.date[0]], zones)
-        stamps = stamps.with_columns(day=_days(dates, None if found.is_utc or stamps["offset"].count() else zone))
-    offset = pl.col("offset").fill_null(0) if found.is_utc else pl.col("offset")
+        is_local = found.named_offset is None and not stamps["offset"].count()
+        stamps = stamps.with_columns(day=_days(dates, zone if is_local else None))
+    offset = pl.col("offset").fill_null(pl.lit(found.named_offset, pl.Int16))
     return stamps.with_columns(offset, pl.col("day").cast(pl.Categorical))
 
 

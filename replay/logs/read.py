@@ -18,7 +18,7 @@ from replay.logs.merging import drop_impossible_times, identify, merge_calls, su
 from replay.logs.priorities import assign_priorities, parse_priorities
 from replay.logs.status_rows import spread_statuses
 from replay.logs.summary import Summary
-from replay.logs.time_checks import check_times
+from replay.logs.time_checks import check_responses, check_times
 from replay.logs.timing import resolve_times
 from replay.reading import Reading
 from replay.tables import open_tables
@@ -56,6 +56,7 @@ def read_log(paths: Sequence[Path], reading: Reading) -> CallLog:
     rows = drop_impossible_times(rows, findings)
     calls = merge_calls(rows)
     check_times(calls["time"], findings)
+    check_responses(calls["response_minutes"], findings)
     check_positions(calls, zone or "UTC", findings)
     summary = _summary(files, rows.height, pl.concat([faulty, replaced]), calls, findings)
     return CallLog(calls, unit_rows(rows), zone or "UTC", summary)

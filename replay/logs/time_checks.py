@@ -8,6 +8,7 @@ from replay.logs.findings import Findings, counted
 
 _ENOUGH_CALLS = 500
 _SHORTEST_GAP_HOURS = 6
+_LONGEST_USUAL_RESPONSE_MINUTES = 60
 
 
 def find_gaps(times: pl.Series) -> pl.DataFrame:
@@ -44,4 +45,12 @@ def check_times(times: pl.Series, findings: Findings) -> None:
         findings.warnings.append(
             "02:00 to 06:00 is busier than the rest of the day, which is unusual. The times may be UTC written as "
             "local time, or the reverse."
+        )
+
+
+def check_responses(minutes: pl.Series, findings: Findings) -> None:
+    if (usual := minutes.quantile(0.5) or 0) > _LONGEST_USUAL_RESPONSE_MINUTES:
+        findings.warnings.append(
+            f"the median recorded response takes {usual:,.0f} minutes. Check that the times of receipt and of arrival "
+            "are in one zone, and that the right columns were chosen (--column on_scene=COLUMN)."
         )

@@ -1,5 +1,6 @@
 """Choosing the columns that hold a log's times, each of which may be spread over several."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -12,6 +13,7 @@ from replay.tables.names import listed, matching, shown
 from replay.tables.numbers import numbers, present
 
 _NOT_WHEN_RECEIVED = "\\w*(?:birth|dob|updat|modif|edit|load|asof|export|extract)\\w*"
+_OFFSET_IN_NAME = re.compile(r"(?i)(?:utc|gmt) ?([-+−]) ?([01]?\d):?([0-5]\d)?")
 _LARGEST_PART = {"year": 2099, "month": 12, "day": 31, "hour": 23, "minute": 59, "second": 60}
 _ENOUGH_ROWS, _FULL_SHARE = 20, 0.8
 
@@ -32,8 +34,13 @@ class TimeColumns:
         return (*self.date, self.column, *(self.below_hour or ()), *self.endings)
 
     @property
-    def is_utc(self) -> bool:
-        return bool(matching(self.names, ["\\w*(?:utc|gmt|zulu)", "(?:utc|gmt)\\w*", "\\w*[^o]utc\\w*"]))
+    def named_offset(self) -> int | None:
+        """Minutes east of UTC, where a name such as time_utc or Time (GMT-5) says so."""
+        for name in matching(self.names, ["(?:utc|gmt)\\w*", "\\w*[^o]utc\\w*", "\\w*(?:gmt\\d*|zulu)"]):
+            if name not in self.endings:
+                sign, hours, minutes = found.groups("0") if (found := _OFFSET_IN_NAME.search(name)) else ("+", "0", "0")
+                return (int(hours) * 60 + int(minutes)) * (1 if sign == "+" else -1)
+        return None
 
 
 class TimeChoice:
@@ -46,15 +53,16 @@ class TimeChoice:
         received = self._with_minutes(self._received(found))
         # Beside a full stamp, a bare 00:07:30 is as likely to be a duration as a time of day.
         usable = {f: c for f, c in found.items() if not c.is_clock or c.date or received.is_clock or f in self.given}
-        return {"time": replace(received, endings=self._endings())} | usable
+        halves, zone = tuple(matching(self.free, ["ampm|amorpm|meridiem"])[:1]), self._zone_column()
+        with_zone = {field: replace(columns, endings=zone) for field, columns in usable.items()}
+        return {"time": replace(received, endings=halves + zone)} | with_zone
 
-    def _endings(self) -> tuple[str, ...]:
-        halves = matching(self.free, ["ampm|amorpm|meridiem"])
-        zones = matching(self.free, ["timezone|tz|utcoffset"])
-        offsets = [
-            name for name in zones if self.table.sample[name].str.contains(r"^(?:UTC|GMT|[-+]\d\d:?\d\d)$").all()
-        ]
-        return (*halves[:1], *offsets[:1])
+    def _zone_column(self) -> tuple[str, ...]:
+        """It holds for all the times of a row."""
+        for name in matching(self.free, ["timezone|tz|utcoffset"]):
+            if self.table.sample[name].str.contains(r"^(?:UTC|GMT|[-+]\d\d:?\d\d)$").all():
+                return (name,)
+        return ()
 
     def _kind(self, name: str) -> Kind | None:
         bare_clocks = name in self.given.values() or bool(matching([name], ["\\w*(?:time|tm|hora|zeit|heure)\\w*"]))

@@ -72,6 +72,12 @@ EXPORTS = {
     "empty columns first": ("id|time|latitude|longitude|location", f"K7|{T}|0|0|(41.5, -81.7)", {}),
     "AM and PM apart": ("id|Date|Time|AM/PM|lat|lon", f"K7|6/14/25|9:15|PM|{P}", {}),
     "the zone apart": ("id|time|Time Zone|lat|lon", f"K7|2025-06-15 01:15|UTC|{P}", {}),
+    "the zone of every time": (
+        "id|time|On Scene|tz|lat|lon",
+        f"K7|2025-06-15 01:15|2025-06-15 01:24|UTC|{P}",
+        {"response_minutes": 9},
+    ),
+    "an offset in the name": ("id|Time (UTC-5)|lat|lon", f"K7|2025-06-14 20:15|{P}", {}),
     "the zone twice": ("id|time|tz|lat|lon", f"K7|2025-06-15T01:15:00Z|UTC|{P}", {}),
     "names like patterns": ("id|time|lat|lon|*|^a$|lat", f"K7|{T}|{P}|1|2|3", {}),
     "a column for each part": ("id|Year|Month|Day|Hour|Minute|lat|lon", f"K7|2025|6|14|21|15|{P}", {}),
@@ -165,3 +171,12 @@ def test_a_time_that_many_calls_lack_gives_way_to_one_that_they_have(read):
 def test_a_file_with_no_header_does_not_lose_its_first_call_to_one(read):
     with pytest.raises(InputError, match="no header"):
         read(f"K7|{T}|POINT (-81.7 41.5)\nK8|{LATER}|POINT (-81.7 41.5)\n")
+
+
+def test_a_column_that_says_what_happened_is_no_id(read):
+    assert len(read(f"Incident|time|lat|lon\nFall|{T}|{P}\nFall|{LATER}|41.6|-81.7\n")) == 2
+
+
+def test_arrivals_in_another_zone_than_their_calls_are_pointed_out(read):
+    log = read(f"id|time|On Scene|lat|lon\nK7|{T}|2025-06-15 01:24|{P}\n")
+    assert "median recorded response takes 249 minutes" in log.summary.warnings[0]
