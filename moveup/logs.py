@@ -36,6 +36,8 @@ def configure_logs(settings: Settings) -> None:
     logging.basicConfig(level=settings.log_level.upper(), handlers=[handler], force=True)
     logging.captureWarnings(True)
     logging.getLogger("numba").setLevel(logging.WARNING)
-    if settings.log_level != "debug":
+    if settings.log_level == "debug":
+        logging.getLogger("aiokafka.conn").setLevel(logging.INFO)  # it would print each request, passwords included
+    else:
         for name, level in _TALKATIVE.items():
             logging.getLogger(name).setLevel(level)

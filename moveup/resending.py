@@ -41,7 +41,7 @@ def resend_letters(
 
 
 def _over_kafka(letters: Sequence[DeadLetter], archive: Archive | None, settings: Settings) -> Iterator[Resent]:
-    asyncio.run(dead_letters.resend(settings.broker(), letters, archive and archive.meta("journal")))
+    asyncio.run(dead_letters.resend(settings.broker(), letters, archive.meta("journal") if archive else None))
     return (Resent(letter, "sent to the intake", delivered=True, taken=True) for letter in letters)
 
 

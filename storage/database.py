@@ -15,6 +15,14 @@ from fleet.errors import InputError
 _URL_FORMS = "Give postgresql://USER:PASSWORD@HOST/NAME or sqlite:///FILE."
 _SERVICE_LOCK = 0x6D6F7665
 LOCK_WAIT_SECONDS = 3
+_REFUSALS = (
+    "authentication failed",
+    "does not exist",
+    "no password supplied",
+    "pg_hba.conf",
+    "certificate",
+    "does not support SSL",
+)
 
 
 class DatabaseUnavailable(Exception):
@@ -22,8 +30,8 @@ class DatabaseUnavailable(Exception):
 
     @property
     def refused(self) -> bool:
-        """The server answered, and does not know this user, password or database. The driver gives no code for that."""
-        return any(words in str(self) for words in ("authentication failed", "does not exist", "no password supplied"))
+        """The server answered, and waiting will not make it take these settings. The driver gives no code for that."""
+        return any(words in str(self) for words in _REFUSALS)
 
 
 class Database:

@@ -9,6 +9,7 @@ from typing import Any
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.conn import create_conn
 from aiokafka.errors import KafkaError
 from aiokafka.structs import ConsumerRecord
 
@@ -16,6 +17,7 @@ from fleet.errors import InputError
 
 MAX_MESSAGE_BYTES = 1_000_000
 REQUEST_TIMEOUT_SECONDS = 20
+_DIAGNOSIS_SECONDS = 5
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,9 @@ class Broker:
             await self._start(reader)
             yield reader
         finally:
-            await reader.stop()
+            # While a failed fetch waits to be tried again, `stop` ends halfway with that fetch's cancellation.
+            await asyncio.wait([stopping := asyncio.ensure_future(reader.stop())])
+            await (reader._client.close() if stopping.cancelled() else stopping)
 
     @asynccontextmanager
     async def admin(self) -> AsyncIterator[AIOKafkaAdminClient]:
@@ -110,10 +114,23 @@ class Broker:
         try:
             await client.start()
         except KafkaError as error:
+            cause = await self._why_refused() or error
             raise BrokerUnreachable(
-                f"Kafka at {self.servers} cannot be reached, or refused the connection ({error}). "
+                f"Kafka at {self.servers} cannot be reached, or refused the connection ({cause}). "
                 "Check --kafka and the MOVEUP_KAFKA_* settings; `make stack` starts a local broker."
             ) from error
+
+    async def _why_refused(self) -> str | None:
+        """aiokafka only logs it. One more try tells a wrong password or certificate from a broker that is away."""
+        options = self.client_options | {"request_timeout_ms": _DIAGNOSIS_SECONDS * 1000}
+        del options["bootstrap_servers"]
+        host, _, port = self.servers.split(",")[0].rpartition(":")
+        try:
+            connection = await asyncio.wait_for(create_conn(host.strip("[]"), int(port), **options), _DIAGNOSIS_SECONDS)
+        except (OSError, KafkaError) as error:
+            return str(error) or "no answer"
+        connection.close()
+        return None
 
 
 class BrokerUnreachable(InputError):

@@ -65,6 +65,7 @@ class Kafka(Server):
             "controller.quorum.voters": f"1@{controller}",
             "controller.listener.names": "CONTROLLER",
             "listeners": f"{listeners},CONTROLLER://{controller}",
+            "listener.security.protocol.map": ",".join(["CONTROLLER:PLAINTEXT", *(f"{name}:{name}" for name in ports)]),
             "advertised.listeners": listeners,
             "log.dirs": str(self.folder / "data"),
             "auto.create.topics.enable": "false",

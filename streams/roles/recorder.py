@@ -68,7 +68,7 @@ class RecorderRole(Role):
                 break
             except DatabaseUnavailable as error:
                 if error.refused and not self._prepared.is_set():
-                    raise InputError(f"{error}. Check the user, password and name in --database.") from error
+                    raise InputError(f"{error}. Check --database: its user, password, name and TLS.") from error
                 if self._outage is None:
                     log.error("%s. Advice goes on, and history waits in Kafka.", error)
                 self._outage = str(error)
