@@ -17,6 +17,7 @@ from streams.health import serve_health
 from streams.metrics import Metrics
 from streams.options import Options
 from streams.progress import CHECK_SECONDS, Progress
+from streams.rehearsal import rehearse
 from streams.roles.fleet import Fleet
 from streams.roles.intake import Intake
 from streams.roles.optimizer import Optimizer
@@ -54,6 +55,8 @@ class Worker:
             datadir = stack.enter_context(tempfile.TemporaryDirectory(prefix="moveup-"))  # Faust insists on one
             if "fleet" in self._names:
                 await cluster.configure()
+            searching = not {"fleet", "optimizer"}.isdisjoint(self._names)
+            await asyncio.to_thread(rehearse, self._own.values() if searching else (), cluster.setups)
             try:
                 async with asyncio.TaskGroup() as group:
                     for name in self._names:

@@ -12,6 +12,8 @@ _FETCH_WAIT_MS = 200
 
 
 class _Thread(AIOKafkaConsumerThread):
+    logger = logging.getLogger("faust.consumer")
+
     def _create_worker_consumer(self, transport: Any) -> Any:
         """A fetch leaves out a partition that has records unread, which then waits for it to end: 1.5 s in Faust."""
         consumer = super()._create_worker_consumer(transport)

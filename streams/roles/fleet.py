@@ -33,7 +33,7 @@ from streams.sender import Outgoing
 log = logging.getLogger(__name__)
 
 SHOW_SECONDS = 0.5
-_SHOWN_AT_ONCE = 25  # with hundreds of regions, views come less often and advice does not wait for them
+_SHOWN_AT_ONCE = 25  # with hundreds of regions, views come less often and leave time for advice
 
 
 class Fleet(Role):
@@ -53,6 +53,7 @@ class Fleet(Role):
         self.agent([self.topics.journal], self.fold)
         self.agent([self.topics.scenarios_done], self.free_slots)
         self.every(SHOW_SECONDS, self.keep_house)
+        self.every(SHOW_SECONDS, self.show)
         await super().start()
 
     async def stop(self) -> None:
@@ -81,7 +82,7 @@ class Fleet(Role):
             await self._ask_pool(regions.values())
 
     async def keep_house(self) -> None:
-        """Take up new partitions, let go of lost ones, show what changed, and repeat what the pool has lost."""
+        """Take up new partitions, let go of lost ones, and repeat what the pool has lost."""
         async with self._turn:
             if not self.settled:
                 return
@@ -93,11 +94,17 @@ class Fleet(Role):
                 await self._catch_up(partition, self._committed(partition))
                 if self._held[partition].snapshot_due:
                     await self._save(partition)
-            regions = [region for held in self._held.values() for region in held.regions.values()]
-            changed = (region for region in regions if region.changed)
+            await self._ask_pool(self._all_regions())
+
+    async def show(self) -> None:
+        """Each view takes a turn of its own, so that a call waits for one at most."""
+        async with self._turn:
+            changed = (region for region in self._all_regions() if region.changed)
             stalest = heapq.nsmallest(_SHOWN_AT_ONCE, changed, key=lambda region: region.shown_at)
-            await self.cluster.deliver(await self._states(stalest))
-            await self._ask_pool(regions)
+        for region in stalest:
+            async with self._turn:
+                if self.settled:
+                    await self.cluster.deliver(await self._states(self._regions([region.journal.name]).values()))
 
     async def _catch_up(self, partition: int, stop: int) -> None:
         """Faust resumes at the committed offset, and the snapshot is older. Fold what lies between."""
@@ -189,6 +196,9 @@ class Fleet(Role):
         old = superseded(self._snapshot_keys[partition], held.offset)
         await self.cluster.deliver(Outgoing(topic, partition, key, None) for key in old)
         self._snapshot_keys[partition] = (self._snapshot_keys[partition] - old) | set(parts)
+
+    def _all_regions(self) -> list[LiveRegion]:
+        return [region for held in self._held.values() for region in held.regions.values()]
 
     def _regions(self, names: Iterable[str]) -> dict[str, LiveRegion]:
         places = (
