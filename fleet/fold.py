@@ -77,8 +77,7 @@ class Fold:
         fleet = self.fleet = Fleet(setup, self._state)
         memory = fleet.memory
         memory.scenarios.clear()
-        for name in list(memory.assumed):
-            standing.drop_move(fleet, name, f"The plan has changed, so the move of {name} is off.")
+        standing.drop_all_moves(fleet, "The plan or the region has changed, so the moves not yet made are off.")
         if self.now is None:
             return Step()
         self._advance(entry.arrived.timestamp() if entry.arrived else self.now)
@@ -95,7 +94,10 @@ class Fold:
             return Step("repeat") if known == checksum else Step("rejected", _reused(event))
         clock = arrived.timestamp() if arrived else time
         if time < max(fleet.now, clock) - REMEMBERED_SECONDS:
-            return Step("stale", "it is more than 24 hours older than the region's clock, so it is not applied")
+            remedy = "; to play past events, start the service with --clock events" if arrived else ""
+            return Step(
+                "stale", f"it is more than 24 hours older than the region's clock, so it is not applied{remedy}"
+            )
         if cause := self._over_limit(event):
             return Step("rejected", cause)
 

@@ -129,6 +129,8 @@ def _explained(error: ValidationError) -> EventError:
     if first["type"] == "enum":
         remedy = f"use {first['ctx']['expected']}, or map it under [codes.{field}] in region.toml"
         return EventError(f"{_shown(first['input'])} is not known; {remedy}", field)
+    if first["type"] == "tuple_type":
+        return EventError(f'{_shown(first["input"])} is no list; send one such as ["als"]', field)
     if first["type"] == "string_pattern_mismatch":
         return EventError(f"{_shown(first['input'])} holds a control character", field)
     return EventError(f"{_shown(first['input'])} is refused: {first['msg'][0].lower()}{first['msg'][1:]}", field)

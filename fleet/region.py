@@ -92,6 +92,13 @@ class Region(Strict):
             raise ValueError(f"region format {found} is newer than this moveup reads ({REGION_FORMAT}); upgrade moveup")
         return found
 
+    @field_validator("name")
+    @classmethod
+    def _fits_in_a_route(cls, name: str) -> str:
+        if "/" in name or name in (".", ".."):
+            raise ValueError(f"{name!r} cannot stand in a URL's path; choose a name without a slash")
+        return name
+
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, name: str) -> str:

@@ -99,11 +99,18 @@ def expire(fleet: Fleet, outbox: Outbox) -> None:
         _give_up_break(fleet, name)
 
 
-def drop_move(fleet: Fleet, name: str, reason: str) -> None:
+def _drop_move(fleet: Fleet, name: str, reason: str) -> None:
     """An advice of one move is withdrawn. Of several, the others stand, and the CAD knows what overtook this one."""
     move = fleet.memory.assumed.pop(name, None)
     if move and len(move.advice.moves) == 1 and fleet.now < move.expires:
         fleet.memory.void.append((move.advice.id, reason))
+
+
+def drop_all_moves(fleet: Fleet, reason: str) -> None:
+    memory = fleet.memory
+    standing = {move.advice.id: reason for move in memory.assumed.values() if fleet.now < move.expires}
+    memory.void += standing.items()
+    memory.assumed.clear()
 
 
 def _follow_holds(fleet: Fleet, unit: Unit, before: Duty) -> None:
@@ -125,7 +132,7 @@ def _leaves(fleet: Fleet, unit: Unit, before: Duty) -> None:
     if post := move.to_post if move else before.post:
         memory.vacated.append(post)
     fleet.trigger(Trigger.LEFT)
-    drop_move(fleet, name, f"{name} is no longer free, so its move is off.")
+    _drop_move(fleet, name, f"{name} is no longer free, so its move is off.")
     offer = memory.breaks.pop(name, None)
     if offer and unit.duty.status != ON_BREAK:
         memory.void.append((offer.advice.id, f"{name} is no longer free, so its break must wait."))
@@ -146,7 +153,7 @@ def _takes_post(fleet: Fleet, unit: Unit, before: Duty) -> None:
         del memory.assumed[name]
         return
     if post:
-        drop_move(fleet, name, f"{name} was sent to {post}, so its advised move is off.")
+        _drop_move(fleet, name, f"{name} was sent to {post}, so its advised move is off.")
     fleet.trigger(Trigger.FREED if fleet.planned_post(unit) == NO_POST else Trigger.REVIEW)
 
 

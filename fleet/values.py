@@ -6,7 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
 MAX_TEXT = 200
 
-Name = Annotated[str, StringConstraints(min_length=1, max_length=MAX_TEXT, pattern=r"^[^\x00-\x1f\x7f]*$")]
+Name = Annotated[str, StringConstraints(min_length=1, max_length=MAX_TEXT, pattern=r"^[^\x00-\x1f\x7f-\x9f]*$")]
 Capability = Annotated[Name, StringConstraints(to_lower=True)]
 Capabilities = Annotated[tuple[Capability, ...], Field(max_length=16)]
 Latitude = Annotated[float, Field(ge=-90, le=90, allow_inf_nan=False)]

@@ -104,6 +104,15 @@ def test_activating_a_plan_switches_at_once_and_only_once():
     assert fold.configure(setup, entry).advice == []
 
 
+def test_going_back_to_a_plan_withdraws_the_moves_of_the_one_between():
+    fold = night_fold()
+    first = fold.setup
+    second = Setup.of(first.region, plan=PeriodPlan(version=2, posts=dict.fromkeys(PLAN.posts, ("P3", "P4"))))
+    (moves,) = fold.configure(second, Entry(region="line", body=second.configuration)).advice
+    (withdrawn,) = fold.configure(first, Entry(region="line", body=first.configuration)).advice
+    assert (len(moves.moves), withdrawn.type, withdrawn.replaces) == (2, "withdrawn", moves.id)
+
+
 def test_table_follows_the_level():
     table = TablePlan(levels={period["name"]: [["P2"], ["P1", "P3"]] for period in PERIODS})
     cad = planned(plan=table)

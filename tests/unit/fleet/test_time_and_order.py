@@ -91,6 +91,8 @@ def test_limits_refuse_more_units_and_calls():
         ({"time": "yesterday"}, "time", "'yesterday'"),
         ({"time": "0001-01-01T00:00:00"}, "time", "year 1 "),
         ({"call_id": "a\0b"}, "call_id", "control character"),
+        ({"call_id": "a\x9b2J"}, "call_id", "control character"),
+        ({"needs": "als"}, "needs", "no list"),
         ({"call_id": "x" * 201}, "call_id", "at most 200"),
         ({"time": START + timedelta(minutes=5)}, "time", "in the future"),
     ],
