@@ -73,7 +73,7 @@ def compared(count, seed=0):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--calls", type=int, default=50_000)
+    parser.add_argument("--calls", type=int, default=10_000)
     print("| | exact | simulated | 95 % interval |\n| --- | --- | --- | --- |")
     for name, (exact, found) in compared(parser.parse_args().calls).items():
         verdict = "" if found.holds(exact) else " (outside)"

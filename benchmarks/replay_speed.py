@@ -77,11 +77,13 @@ def memory(region, calls, copies):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--copies", type=int, default=10, help="of the log, for memory; 0 skips that")
-    copies, (region, calls) = parser.parse_args().copies, setting()
+    parser.add_argument("--memory-calls", type=int, help="copy only the log's first calls")
+    options, (region, calls) = parser.parse_args(), setting()
+    copies = options.copies
     speed(region, calls)
     if copies:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-            sizes = process.submit(memory, region, calls, copies).result()
+            sizes = process.submit(memory, region, calls[: options.memory_calls], copies).result()
         print(f"resident MiB after 1 to {copies} times the log:", *(f"{sizes[copy + 1]:.0f}" for copy in range(copies)))
 
 

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any, Protocol
 
 from fleet.advice import AnyAdvice, Receipt
@@ -44,7 +44,8 @@ class InProcess:
             event = parse_event(sent, self._regions)
             step = self.fold.take(event)
             advice += step.advice
-            receipts.append(step.receipt(event.id))
+            now = self.fold.now
+            receipts.append(step.receipt(event.id, None if now is None else datetime.fromtimestamp(now, UTC)))
         return Reply(advice, receipts)
 
 

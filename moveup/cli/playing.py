@@ -29,7 +29,9 @@ From = Annotated[
 Until = Annotated[
     datetime | None, typer.Option(metavar="DATE", formats=["%Y-%m-%d"], help="The first local day not to play.")
 ]
-Seed = Annotated[int, typer.Option(metavar="N", min=0, max=10**9, help="Picks the random numbers. A seed repeats exactly.")]
+Seed = Annotated[
+    int, typer.Option(metavar="N", min=0, max=10**9, help="Picks the random numbers. A seed repeats exactly.")
+]
 
 
 def read_days(
