@@ -11,6 +11,11 @@ from streams.runtime import Runtime, Unavailable
 _FRESH_SECONDS = 0.25
 
 
+def one_line(answer: Answer) -> str:
+    """JSON in ASCII, since many clients of a stream also break lines at U+2028, which a unit's name may hold."""
+    return answer.model_dump_json(ensure_ascii=True)
+
+
 class Pulse(Answer):
     quiet_seconds: float | None
     """Since the last event that was no tick. Null before the first."""
@@ -55,7 +60,7 @@ class Broadcast:
         if shown and now - shown.checked < _FRESH_SECONDS and shown.view.seq >= self._runtime.last_seq(region):
             return shown
         view = await self._runtime.view(region)
-        text = shown.text if shown and view is shown.view else view.model_dump_json()
+        text = shown.text if shown and view is shown.view else one_line(view)
         fed = shown.fed if shown and view.last_event == shown.view.last_event else now
         self._shown[region] = _Shown(view, text, now, fed)
         return self._shown[region]

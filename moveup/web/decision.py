@@ -2,22 +2,36 @@
 
 from datetime import datetime
 
-from pydantic import TypeAdapter
+from pydantic import ConfigDict, TypeAdapter
 
+from fleet.advice import AnyAdvice
 from fleet.events import DecisionEvent
 from fleet.values import Name, Strict
 
 
 class Decision(Strict):
+    model_config = ConfigDict(coerce_numbers_to_str=True)  # as in an event, where a unit may be called 12
+
     advice_id: Name
     accepted: bool
     unit: Name | None = None
     """Decides for one unit of several."""
 
+    def concerns(self, advice: AnyAdvice) -> bool:
+        return advice.id == self.advice_id and self.unit in (None, *_units_in(advice))
+
     def as_event(self, event_id: str, region: str, time: datetime) -> DecisionEvent:
         return DecisionEvent(
             type="decision", id=event_id, region=region, time=time, **self.model_dump(exclude_none=True)
         )
+
+
+def _units_in(advice: AnyAdvice) -> list[str]:
+    if advice.type == "dispatch":
+        return [candidate.unit for candidate in advice.units]
+    if advice.type == "moves":
+        return [move.unit for move in advice.moves]
+    return [advice.unit] if advice.type == "break" else []
 
 
 DECISION = TypeAdapter(Decision)

@@ -6,14 +6,14 @@ from typing import Annotated
 from zoneinfo import ZoneInfo
 
 from fastapi import Depends, Query
-from pydantic import AfterValidator, BeforeValidator
+from pydantic import AfterValidator, BeforeValidator, WithJsonSchema
 
 from fleet.region import Region
 from moveup.web import limits
 from moveup.web.access import Readable
 from storage.history import Window
 
-SEQ_OR_NOW = r"^(now|-1|[0-9]{1,18})$"
+_SEQ_OR_NOW = r"^(now|-1|[0-9]{1,18})?$"
 
 
 def _with_its_plus(sent: object) -> object:
@@ -27,6 +27,14 @@ def _plausible(time: datetime) -> datetime:
     return time
 
 
+def _seq_or_now(sent: str) -> str:
+    if not re.fullmatch(_SEQ_OR_NOW, sent):
+        raise ValueError("give an advice's seq, which is a whole number, or `now`")
+    return sent
+
+
+SeqOrNow = Annotated[str, AfterValidator(_seq_or_now), WithJsonSchema({"type": "string", "pattern": _SEQ_OR_NOW})]
+"""Empty, as a client sends it that has seen no advice yet, counts as not given."""
 Moment = Annotated[datetime, BeforeValidator(_with_its_plus), AfterValidator(_plausible)]
 Since = Annotated[Moment | None, Query(description="Inclusive. Without an offset, in the region's time zone.")]
 Until = Annotated[Moment | None, Query(description="Exclusive. Without an offset, in the region's time zone.")]

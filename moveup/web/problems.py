@@ -19,11 +19,15 @@ _MEANINGS = {
     403: "The token lacks the right, or the request comes from another site's page.",
     404: "There is no such region or plan.",
     408: f"The body did not arrive within {limits.BODY_SECONDS} seconds.",
-    409: "The advice no longer waits for a decision.",
+    409: "No such advice waits for a decision, or not on that unit.",
     413: f"The body is over {limits.BODY_BYTES:,} bytes.",
     422: "Bad input. Nothing was written.",
     429: "Too many such requests are in hand. Try again after `Retry-After` seconds.",
     503: "The broker or the database is away. Send the whole request again.",
+}
+_UNROUTED = {
+    "Not Found": "there is no such route; /docs lists them",
+    "Method Not Allowed": "this route does not take that method; /docs shows which it does",
 }
 
 
@@ -53,6 +57,11 @@ def bad_input(cause: str, field: str | None = None) -> BadInput:
     return BadInput([Fault(field=field, cause=cause)])
 
 
+def cause_of(found: Mapping[str, Any]) -> str:
+    """From one of pydantic's errors."""
+    return str(found["msg"]).removeprefix("Value error, ")
+
+
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
     """The OpenAPI responses for the refusals that a route can give."""
     # By reference, because FastAPI would give a model the media type of the route's own answer.
@@ -69,11 +78,11 @@ def problem_response(
 
 async def _refused(_: Request, error: HTTPException) -> JSONResponse:
     faults = error.faults if isinstance(error, BadInput) else []
-    return problem_response(error.status_code, error.detail, faults, error.headers)
+    return problem_response(error.status_code, _UNROUTED.get(error.detail, error.detail), faults, error.headers)
 
 
 async def _bad_parameters(request: Request, error: RequestValidationError) -> JSONResponse:
-    faults = [Fault(field=str(found["loc"][:2][-1]), cause=found["msg"]) for found in error.errors()]
+    faults = [Fault(field=str(found["loc"][:2][-1]), cause=cause_of(found)) for found in error.errors()]
     return await _refused(request, BadInput(faults))
 
 

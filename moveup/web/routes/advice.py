@@ -14,8 +14,9 @@ from pydantic import Field
 from fleet.advice import Advice, Answer
 from moveup.web import limits
 from moveup.web.access import Readable
+from moveup.web.broadcast import one_line
 from moveup.web.description import ADVICE_EXAMPLE
-from moveup.web.parameters import SEQ_OR_NOW, Limit, Since, Until, start_seq, window_of
+from moveup.web.parameters import Limit, SeqOrNow, Since, Until, start_seq, window_of
 from moveup.web.problems import documented
 from moveup.web.service import Served, Service
 from streams.runtime import Unavailable
@@ -25,7 +26,7 @@ _LOOK_SECONDS = 0.5
 _STREAM = {"text/event-stream": {"schema": {"type": "string"}, "example": 'data: {"seq": 2, …}\nid: 2\n\n: alive\n\n'}}
 
 router = APIRouter(prefix="/v1/regions/{name}", tags=["Advice"], responses=documented(401, 403, 404, 422, 503))
-After = Annotated[str, Query(pattern=SEQ_OR_NOW, description="A `seq`, or `now` to skip all that was said so far.")]
+After = Annotated[SeqOrNow, Query(description="A `seq`, or `now` to skip all that was said so far.")]
 
 
 class AdvicePage(Answer):
@@ -40,7 +41,7 @@ async def list_advice(
 ) -> AdvicePage:
     """Oldest first. Recent advice is served from memory, unless `since` or `until` is given."""
     runtime = service.runtime
-    seq = start_seq(after, runtime.last_seq(region.name))
+    seq = start_seq(after or "0", runtime.last_seq(region.name))
     if since or until:
         window = await window_of(region, since, until, seq, limit)
         items = (await runtime.history(lambda stored: stored.advice(region.name, window))).items
@@ -65,13 +66,13 @@ async def stream_advice(
     service: Served,
     region: Readable,
     after: After = "now",
-    last_event_id: Annotated[str | None, Header(pattern=SEQ_OR_NOW, description="Overrides `after`.")] = None,
+    last_event_id: Annotated[SeqOrNow, Header(description="Overrides `after`.")] = "",
     views: Annotated[bool, Query(description="Also send `view` and `pulse` events, as for the dashboard.")] = False,
 ) -> StreamingResponse:
     """Each advice is an unnamed event with its `seq` as the id. A heartbeat comes every two seconds."""
     last = service.runtime.last_seq(region.name)
     # A seq that was never given, as after a change of database, would otherwise silence the stream.
-    seq = min(start_seq(last_event_id or after, last), last)
+    seq = min(start_seq(last_event_id or after or "now", last), last)
     events = _events(service, region.name, seq, views)
     return StreamingResponse(events, media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})
 
@@ -86,7 +87,7 @@ async def _events(service: Service, region: str, seq: int, views: bool) -> Async
             given = await runtime.advice(region, seq, limits.PAGE_ITEMS)
         for advice in given:
             seq = advice.seq
-            yield format_sse_event(data_str=advice.model_dump_json(), id=str(seq))
+            yield format_sse_event(data_str=one_line(advice), id=str(seq))
         with suppress(Unavailable):
             if views and (view := await service.broadcast.view(region)) != shown:
                 shown = view
@@ -102,5 +103,5 @@ async def _events(service: Service, region: str, seq: int, views: bool) -> Async
 
 async def _heartbeat(service: Service, region: str, views: bool) -> bytes:
     if views:
-        return format_sse_event(event="pulse", data_str=(await service.broadcast.pulse(region)).model_dump_json())
+        return format_sse_event(event="pulse", data_str=one_line(await service.broadcast.pulse(region)))
     return format_sse_event(comment="alive")

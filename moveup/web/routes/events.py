@@ -1,6 +1,6 @@
 """What changes a region: events, a dispatcher's decisions, and a plan."""
 
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Annotated, Any, TypeVar
 from uuid import uuid4
 
@@ -10,16 +10,17 @@ from pydantic import Field, TypeAdapter, ValidationError
 from fleet.advice import Advice, Answer, Receipt
 from fleet.errors import EventError
 from fleet.events import AnyEvent
+from fleet.facts import REMEMBERED_SECONDS
 from fleet.plans import PLAN
 from moveup.web import limits
 from moveup.web.access import Decidable, Known, require, require_somewhere
 from moveup.web.body import read_json
 from moveup.web.decision import DECISION
 from moveup.web.description import DECISION_BODY, EVENTS_BODY, PLAN_BODY
-from moveup.web.problems import BadInput, Fault, bad_input, documented
+from moveup.web.problems import BadInput, Fault, bad_input, cause_of, documented
 from moveup.web.service import Served
 from moveup.web.tokens import Right
-from streams.runtime import Conflict, Runtime
+from streams.runtime import Conflict, Runtime, arrival
 
 Value = TypeVar("Value")
 router = APIRouter(prefix="/v1", tags=["Send"], responses=documented(401, 403, 408, 413, 422, 503))
@@ -28,6 +29,8 @@ router = APIRouter(prefix="/v1", tags=["Send"], responses=documented(401, 403, 4
 class Accepted(Answer):
     accepted: int
     """How many events are now durable, repeats included."""
+    warning: str | None = Field(default=None, exclude_if=lambda warning: warning is None)
+    """Present if the wall clock makes some of them too old to be applied."""
 
 
 class Answered(Accepted):
@@ -59,9 +62,10 @@ async def send_events(
         answers = await service.runtime.submit(events, wait)
     except Conflict as error:
         raise BadInput([Fault(item=error.item, field=error.field, cause=error.cause)]) from None
+    warning = _too_old(events, arrival(service.runtime.options))
     if wait:
-        return Answered(accepted=len(events), receipts=answers.receipts, advice=answers.advice)
-    return Accepted(accepted=len(events))
+        return Answered(accepted=len(events), warning=warning, receipts=answers.receipts, advice=answers.advice)
+    return Accepted(accepted=len(events), warning=warning)
 
 
 @router.post("/regions/{name}/decisions", status_code=202, openapi_extra=DECISION_BODY, responses=documented(404, 409))
@@ -71,9 +75,10 @@ async def decide(request: Request, service: Served, region: Decidable) -> Answer
     decision = _validated(DECISION, await read_json(request))
     view = await runtime.view(region.name)
     is_current = view.seq >= runtime.last_seq(region.name)
-    if view.time is None or (is_current and all(advice.id != decision.advice_id for advice in view.advice)):
-        raise HTTPException(409, "that advice no longer waits for a decision; it was decided, overtaken or has expired")
-    now = datetime.now(UTC) if runtime.options.clock == "wall" else view.time
+    if view.time is None or (is_current and not any(map(decision.concerns, view.advice))):
+        about = "" if decision.unit is None else f" on unit {decision.unit!a}"
+        raise HTTPException(409, f"no such advice waits for a decision{about}; it may be decided, overtaken or expired")
+    now = arrival(runtime.options) or view.time
     answers = await runtime.submit([decision.as_event(f"decision-{uuid4()}", region.name, now)], wait=True)
     return Answered(accepted=1, receipts=answers.receipts, advice=answers.advice)
 
@@ -103,9 +108,20 @@ def _parsed(body: Any, runtime: Runtime) -> list[AnyEvent]:
     return events
 
 
+def _too_old(events: list[AnyEvent], now: datetime | None) -> str | None:
+    """A sender that asks for no receipts would otherwise see only 202s and a region that stays empty."""
+    stale = sum((now - event.time).total_seconds() > REMEMBERED_SECONDS for event in events) if now else 0
+    if not stale:
+        return None
+    return (
+        f"events over 24 hours old are stored and not applied, and this request has {stale}; "
+        "send the present time, or start the service with --clock events to play the past"
+    )
+
+
 def _validated(shape: TypeAdapter[Value], body: Any) -> Value:
     try:
         return shape.validate_python(body)
     except ValidationError as error:
-        found = error.errors(include_url=False)
-        raise BadInput([Fault(field=".".join(map(str, e["loc"])) or None, cause=e["msg"]) for e in found]) from None
+        faults = [Fault(field=".".join(map(str, at["loc"])) or None, cause=cause_of(at)) for at in error.errors()]
+        raise BadInput(faults) from None

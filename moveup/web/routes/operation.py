@@ -25,12 +25,14 @@ class Readiness(Answer):
     """Why not. Told only to a caller who may read every region."""
 
 
+@router.head("/healthz", include_in_schema=False)  # as some load balancers ask
 @router.get("/healthz")
 async def get_health() -> Health:
     """The process answers."""
     return Health()
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get(
     "/readyz", responses={503: {"model": Readiness, "description": "Not ready."}}, openapi_extra={"security": [{}]}
 )

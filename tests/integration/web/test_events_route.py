@@ -122,6 +122,30 @@ def test_under_the_wall_clock_the_future_is_refused_and_a_decision_bears_the_tim
     assert (refused.status_code, refused.json()["errors"][0]["field"]) == (422, "time")
 
 
+def test_under_the_wall_clock_events_too_old_to_apply_draw_a_warning_with_the_remedy(tmp_path):
+    with served(tmp_path, clock="wall") as client:
+        cad = Cad(client, now=datetime.now(UTC) - timedelta(hours=25))
+        old = client.post("/v1/events", json=[cad.free("M1", "West"), cad.later(120)])
+        timely = client.post("/v1/events", json=cad.free("M2", "East"))
+    assert old.status_code == 202
+    assert "has 1;" in old.json()["warning"]
+    assert "--clock events" in old.json()["warning"]
+    assert timely.json() == {"accepted": 1}
+
+
+def test_a_decision_must_name_a_unit_of_its_advice_which_may_be_a_number(cad):
+    cad.send(*cad.fleet(names=(11, 12, 13)))
+    [advice] = cad.send(cad.call("c1"))
+
+    def decide(unit):
+        decision = {"advice_id": advice["id"], "accepted": True, "unit": unit}
+        return cad.client.post("/v1/regions/town/decisions", json=decision)
+
+    assert (decide(13).status_code, "'13'" in decide(13).json()["detail"]) == (409, True)
+    assert decide(12).status_code == 202
+    assert view_of(cad)["advice"] == []
+
+
 def test_a_declined_dispatch_brings_the_next_unit_and_cannot_be_decided_twice(cad):
     cad.send(*cad.fleet())
     [advice] = cad.send(cad.call("c1"))

@@ -98,3 +98,11 @@ def test_playback_shows_the_past_and_stops_at_both_ends_of_the_journal(client):
     assert (levels["08:20"], levels["08:51"]) == (2, 3)
     assert frames[-1] == client.get(TOWN).json()
     assert client.get(f"{TOWN}/playback?start=2026-07-02T08:00").json()["frames"] == []
+
+
+def test_health_answers_head_and_a_wrong_route_points_to_the_list(tmp_path):
+    with served(tmp_path) as client:
+        assert [client.head(path).status_code for path in ("/healthz", "/readyz")] == [200, 200]
+        for path, status in ("/v1/event", 404), ("/v1/events", 405):
+            refused = client.get(path)
+            assert (refused.status_code, "/docs" in refused.json()["detail"]) == (status, True)

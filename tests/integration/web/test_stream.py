@@ -59,6 +59,24 @@ def test_a_seq_that_was_never_given_does_not_silence_the_stream(tmp_path):
         assert advice_in(events, len(given)) == given
 
 
+def test_an_empty_place_counts_as_none_and_a_bad_one_is_explained(tmp_path):
+    with served(tmp_path) as client:
+        cad = Cad(client)
+        given = cad.send(*cad.fleet(), cad.call("c1"))
+        with opened(client, "?after=0", **{"Last-Event-ID": ""}) as events:
+            assert advice_in(events, len(given)) == given
+        assert client.get("/v1/regions/town/advice?after=").json()["items"] == given
+        refused = client.get(STREAM, headers={"Last-Event-ID": given[0]["id"]})
+    assert (refused.status_code, "whole number" in refused.json()["detail"]) == (422, True)
+
+
+def test_a_name_with_a_unicode_line_separator_stays_on_its_line(tmp_path):
+    with served(tmp_path) as client, opened(client) as events:
+        cad = Cad(client)
+        given = cad.send(cad.free("M\u20281", "Centre"), cad.call("c1"))
+        assert advice_in(events, len(given)) == given
+
+
 def test_views_and_pulses_come_on_request(tmp_path):
     with served(tmp_path) as client, opened(client, "?views=true") as events:
         _, view, pulse = islice(events, 3)
