@@ -10,7 +10,8 @@ from optimizer.arguments import array, count, number, one_or_array, whole
 from optimizer.compiled import Floats, Ints
 from optimizer.errors import ModelError
 from optimizer.fleet_size.period import Period
-from optimizer.fleet_size.sizing import Sizing
+from optimizer.fleet_size.sizing import Simulated
+from optimizer.fleet_size.sweep import Sweep
 from optimizer.limits import Limits, OnProgress, Stop, relative_gap
 
 _ZONES_NAMED = 5
@@ -87,7 +88,7 @@ def fleet_size(
         drives: how many times the drive from the post is added to `service_minutes`; 2 is there and back.
         capacity: the most units at a post; one number, or by post. No limit by default.
         max_units: the most units in any period.
-        time_limit: ends the search for smaller fleets. Every period still gets a fleet, and its simulation.
+        time_limit: ends the search for smaller fleets. Every period gets a fleet and its simulation, however short.
     """
     calls = array("demand", *_by_period(demand, {"zones": None}))
     periods, zones = calls.shape
@@ -113,7 +114,10 @@ def fleet_size(
         called = calls[index] > 0
         posed[index] = Period(calls[index, called] / 60, drive[index, called], in_time[called], busy_for[called], room)
     with Limits(time_limit, progress) as limits:
-        return _size(posed, required, max_units, simulated_calls, seed, limits)
+        fleets = Sweep(posed, required, max_units, simulated_calls, seed).fleets(limits)
+    for index, fleet in fleets.items():
+        _refuse_too_few(index, fleet, required[index], max_units, limits)
+    return _result(posed, fleets, required, limits)
 
 
 def chance_in_time(minutes: Floats, radius: float, spread: float) -> Floats:
@@ -126,31 +130,29 @@ def chance_in_time(minutes: Floats, radius: float, spread: float) -> Floats:
     return chance
 
 
-def _size(
-    posed: dict[int, Period], required: Floats, max_units: int, calls: int, seed: int, limits: Limits
-) -> FleetSize:
+def _result(posed: dict[int, Period], fleets: dict[int, Simulated], required: Floats, limits: Limits) -> FleetSize:
+    """A period without calls has no units."""
     periods = len(required)
     posts, busy = [np.empty(0, dtype=np.int64)] * periods, [np.empty(0)] * periods
     predicted, simulated, bound = np.ones(periods), np.ones(periods), np.zeros(periods, dtype=np.int64)
-    # Each period sets out from the one before, which is quicker and keeps most units where they were.
-    start = posts[0]
-    for index, period in posed.items():
-        limits.report(f"period {index + 1} of {periods}")
-        most = min(max_units, int(period.capacity.sum()))
-        sizing = Sizing(period, required[index], np.random.default_rng([seed, index]), limits)
-        (layout, predicted[index]), simulated[index] = sizing.fewest(start, most, calls)
-        start = posts[index] = layout.posts
-        busy[index] = layout.busy
-        if (reached := min(predicted[index], simulated[index])) < required[index]:
-            limit = "max_units" if most == max_units else "the capacity of the posts"
-            hurried = ", give the search more time" if limits.stopped else ""
-            raise CoverageError(
-                f"In period {index}, the {most} units that {limit} allows reach {reached:.1%} of calls in time, "
-                f"short of {required[index]:.1%}. Raise {limit}{hurried} or lower the coverage.",
-                reached,
-            )
-        bound[index] = period.fewest_possible(required[index], len(posts[index]))
+    for index, fleet in fleets.items():
+        posts[index], busy[index] = fleet.layout.posts, fleet.layout.busy
+        predicted[index], simulated[index] = fleet.predicted, fleet.simulated
+        bound[index] = posed[index].fewest_possible(required[index], len(posts[index]))
     return FleetSize(tuple(posts), tuple(busy), predicted, simulated, bound, limits.stopped)
+
+
+def _refuse_too_few(period: int, fleet: Simulated, required: float, max_units: int, limits: Limits) -> None:
+    if fleet.reached >= required:
+        return
+    units = len(fleet.layout.posts)
+    limit = "max_units" if units == max_units else "the capacity of the posts"
+    hurried = ", give the search more time" if limits.stopped else ""
+    raise CoverageError(
+        f"In period {period}, the {units} units that {limit} allows reach {fleet.reached:.1%} of calls in time, "
+        f"short of {required:.1%}. Raise {limit}{hurried} or lower the coverage.",
+        fleet.reached,
+    )
 
 
 def _refuse_out_of_reach(period: int, calls: Floats, in_time: Floats, required: float) -> None:

@@ -17,10 +17,13 @@ def with_one_more(period: Period, layout: Layout) -> Layout:
     return _best_addition(period, layout.posts, layout.busy, _ranked_posts(period, layout.posts, layout.busy))
 
 
-def with_one_fewer(period: Period, layout: Layout) -> Layout:
-    """Take away the unit that is missed least."""
-    _, one_of_each_post = np.unique(layout.posts, return_index=True)
-    smaller = (period.estimate(*_without(layout, unit)) for unit in one_of_each_post)
+def with_one_fewer(period: Period, layout: Layout, *, hurried: bool = False) -> Layout:
+    """Take away the unit that is missed least; if hurried, of the few that are missed least by a cheap estimate."""
+    _, units = np.unique(layout.posts, return_index=True)
+    if hurried:
+        missed = [_post_gains(period, *_without(layout, unit))[layout.posts[unit]] for unit in units]
+        units = units[np.argsort(missed, kind="stable")[:_SHORTLIST]]
+    smaller = (period.estimate(*_without(layout, unit)) for unit in units)
     return max(smaller, key=lambda found: found.coverage)
 
 
@@ -59,11 +62,15 @@ def _best_addition(period: Period, posts: Ints, busy: Floats, ranked: Ints) -> L
 
 def _ranked_posts(period: Period, posts: Ints, busy: Floats) -> Ints:
     """The posts with room for another unit, the most promising first."""
+    gains = _post_gains(period, posts, busy)
+    with_room = np.flatnonzero(np.bincount(posts, minlength=len(gains)) < period.capacity)
+    return with_room[np.argsort(-gains[with_room], kind="stable")]
+
+
+def _post_gains(period: Period, posts: Ints, busy: Floats) -> Floats:
     all_busy = np.ones(len(period.capacity))
     np.multiply.at(all_busy, posts, busy)
-    gains = _gains(period.share, period.in_time, period.nearest, all_busy)
-    with_room = np.flatnonzero(np.bincount(posts, minlength=len(all_busy)) < period.capacity)
-    return with_room[np.argsort(-gains[with_room], kind="stable")]
+    return _gains(period.share, period.in_time, period.nearest, all_busy)
 
 
 @compiled

@@ -20,13 +20,23 @@ class Sized(NamedTuple):
     predicted: float
 
 
+class Simulated(NamedTuple):
+    layout: Layout
+    predicted: float
+    simulated: float
+
+    @property
+    def reached(self) -> float:
+        return min(self.predicted, self.simulated)
+
+
 class Sizing:
     def __init__(self, period: Period, required: float, random: np.random.Generator, limits: Limits) -> None:
         self._period, self._required, self._random, self._limits = period, required, random, limits
         self._precision = max(1 - required, 1e-6) / 300
 
-    def fewest(self, start: Ints, most_units: int, calls: int) -> tuple[Sized, float]:
-        """The smallest fleet found that both prediction and simulation call enough, and its simulated coverage.
+    def fewest(self, start: Ints, most_units: int, calls: int) -> Simulated:
+        """The smallest fleet found that both prediction and simulation call enough.
 
         Failing that, it is the fleet of `most_units`. The search sets out from the posts in `start`.
         """
@@ -37,7 +47,7 @@ class Sizing:
             if sized.predicted >= self._required or is_largest:
                 simulated = simulate(self._period, sized.layout.posts, calls, self._random)
                 if simulated >= self._required or is_largest:
-                    return sized, simulated
+                    return Simulated(*sized, simulated)
             candidates = candidates or [self._improve(with_one_more(self._period, sized.layout))]
 
     def _resized(self, posts: Ints, most_units: int) -> Layout:
@@ -45,7 +55,7 @@ class Sizing:
         busy = np.zeros(len(posts))
         layout = self._period.estimate(posts, busy) if len(posts) else Layout(posts, busy, coverage=0.0, load=0.0)
         while layout.coverage >= self._required and len(layout.posts) > 1:
-            layout = with_one_fewer(self._period, layout)
+            layout = with_one_fewer(self._period, layout, hurried=self._limits.reached)
         while layout.coverage < self._required and len(layout.posts) < most_units:
             layout = with_one_more(self._period, layout)
         return layout

@@ -18,7 +18,7 @@ from optimizer.compiled import Floats, Ints, compiled
 _DAMPING = 0.5
 _LEAST_DAMPING = 0.002
 _STRAIGHT = 0.9
-_BUSIEST = 1 - 1e-12
+BUSIEST = 1 - 1e-12
 
 
 @compiled
@@ -58,7 +58,7 @@ def approximate(
     for _ in range(rounds):
         steps, lost = correction_steps(units, load)
         _scale_odds(busy, load * (1 - lost))
-        work = _share_calls(rates, preference, service, busy, steps, 1 - lost, dispatch)
+        work = share_calls(rates, preference, service, busy, steps, 1 - lost, dispatch)
         new_load = change = along = length = last_length = 0.0
         for unit in range(units):
             step = work[unit] / (1 - busy[unit] + work[unit]) - busy[unit]
@@ -88,11 +88,11 @@ def _scale_odds(busy: Floats, total: float) -> None:
         slope += share * (1 - share)
     factor = np.exp(min(1.0, max(-1.0, total / slope)))
     for unit in range(len(busy)):
-        busy[unit] = min(factor * busy[unit] / (1 + (factor - 1) * busy[unit]), _BUSIEST)
+        busy[unit] = min(factor * busy[unit] / (1 + (factor - 1) * busy[unit]), BUSIEST)
 
 
 @compiled
-def _share_calls(
+def share_calls(
     rates: Floats, preference: Ints, service: Floats, busy: Floats, steps: Floats, answered: float, dispatch: Floats
 ) -> Floats:
     """Fill `dispatch` with f, and return the work that it gives each unit."""

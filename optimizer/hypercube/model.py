@@ -11,6 +11,7 @@ from optimizer.compiled import Floats, Ints
 from optimizer.errors import ModelError
 from optimizer.hypercube.exact import solve_chain
 from optimizer.hypercube.jarvis import approximate
+from optimizer.hypercube.newton import settle
 
 _TOLERANCE = 1e-10
 _MOST_ROUNDS = 20_000
@@ -35,7 +36,7 @@ def hypercube(rates: ArrayLike, preference: ArrayLike, service_time: ArrayLike, 
     Calls from zone m are a Poisson stream of rate λ_m, and unit i is busy with one for a mean time τ_im.
 
     Args:
-        rates: each zone's calls in one unit of time.
+        rates: a zone's calls in one unit of time; one number, or by zone.
         preference: for each zone, all the units in dispatch order, numbered from 0.
         service_time: in the same unit of time. One number, a list over the units or the zones, or zones × units.
             With as many zones as units, a list is read as over the units.
@@ -43,8 +44,8 @@ def hypercube(rates: ArrayLike, preference: ArrayLike, service_time: ArrayLike, 
             "jarvis" is the approximation of Larson (1975) and Jarvis (1985), for any fleet.
     """
     choice("method", method, ("jarvis", "exact"))
-    calls = array("rates", rates, {"zones": None})
-    order = _dispatch_order(preference, len(calls))
+    order = _dispatch_order(preference)
+    calls = one_or_array("rates", rates, {"zones": len(order)})
     service = one_or_array("service_time", service_time, {"zones": len(calls), "units": order.shape[1]})
     if not service.all():
         raise ModelError("service_time holds a zero, but a call must take some time.")
@@ -56,13 +57,15 @@ def hypercube(rates: ArrayLike, preference: ArrayLike, service_time: ArrayLike, 
         busy, dispatch, lost, converged = solve_chain(calls, order, service)
     else:
         busy, dispatch, lost, converged = approximate(calls, order, service, busy, _TOLERANCE, _MOST_ROUNDS)
+        if not converged:
+            busy, dispatch, lost, converged = settle(calls, order, service, busy, lost)
     if not converged:
         warnings.warn(f"The {method} hypercube did not converge; this is its last estimate.", RuntimeWarning, 2)
     return Hypercube(busy, dispatch, lost, converged)
 
 
-def _dispatch_order(preference: ArrayLike, zones: int) -> Ints:
-    order = whole("preference", array("preference", preference, {"zones": zones, "units": None}))
+def _dispatch_order(preference: ArrayLike) -> Ints:
+    order = whole("preference", array("preference", preference, {"zones": None, "units": None}))
     units = order.shape[1]
     wrong = np.flatnonzero((np.sort(order, axis=1) != np.arange(units)).any(axis=1))
     if wrong.size:

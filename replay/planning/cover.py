@@ -102,17 +102,12 @@ def _settings(
         and units > len(territory.posts)
     ):
         units, source = len(territory.posts), "one at every post"
-    load = territory.load(period)
-    if "busy" in model.options and given["busy"] is None and load >= units:
-        raise InputError(
-            f"the calls keep {load:.1f} units busy on average, so a fleet of {units} is never free. "
-            f"Raise --units to at least {int(load) + 1}, or give --busy."
-        )
+    lacks_busy = "busy" in model.options and given["busy"] is None
     defaults = {
         "units": units,
         "radius": territory.geography.radius_minutes,
         "required": 1,
-        "busy": load / units,
+        "busy": territory.busy_share(period, units) if lacks_busy else None,
         "r2": max(territory.geography.limit_radius_minutes, given["radius"] or 0),
         "alpha": territory.region.targets.share,
     }

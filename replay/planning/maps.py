@@ -36,10 +36,12 @@ class Map(Drawing):
         self.add("text", f"{bar_km:g} km", x=8, y=_HEIGHT - 14)
 
     def dots(self, points: Floats, sizes: Floats, colour: str, meaning: str) -> None:
-        if len(points):
+        """`sizes` are radii. Dots of one width are the round ends of one path, a sixth the size of as many circles."""
+        pixels, widths = np.rint(self._pixels(points)).astype(int), np.rint(2 * sizes)
+        for width in np.unique(widths):
             self.legend[meaning] = colour
-        for (x, y), size in zip(self._pixels(points), sizes, strict=True):
-            self.add("circle", cx=x, cy=y, r=size, fill=colour)
+            ends = "".join(f"M{x} {y}h0" for x, y in pixels[widths == width].tolist())
+            self.add("path", d=ends, stroke=colour, stroke_width=width, stroke_linecap="round")
 
     def demand(self, shares: Floats, reached: Bools) -> None:
         zones, sizes = self._territory.geography.zones, 1 + 5 * np.sqrt(shares / shares.max())

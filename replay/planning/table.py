@@ -7,9 +7,7 @@ from collections.abc import Sequence
 import polars as pl
 from pydantic import JsonValue
 
-from fleet.errors import InputError
 from fleet.plans import TablePlan
-from optimizer.compiled import Ints
 from optimizer.compliance import ComplianceTable, compliance_table
 from optimizer.covering.maximal import Method
 from optimizer.limits import OnProgress, Progress
@@ -36,7 +34,7 @@ def plan_table(
     fleet, source = territory.fleet(units)
     # A table covers a zone or does not, so it must not count on a drive that is late every other time.
     radius = radius or round(territory.geography.radius_minutes / math.exp(territory.region.travel.spread), 3)
-    busy_shares = [_busy(territory, period, fleet) if busy is None else busy for period in range(len(fleet))]
+    busy_shares = [territory.busy_share(period, n) if busy is None else busy for period, n in enumerate(fleet.tolist())]
     tables: list[ComplianceTable] = []
     deadline = time.monotonic() + effort.time_limit
     for period, name in enumerate(territory.periods):
@@ -92,16 +90,6 @@ def plan_table(
         _drawings(territory, by_period, radius),
         stopped,
     )
-
-
-def _busy(territory: Territory, period: int, fleet: Ints) -> float:
-    load = territory.load(period)
-    if load >= fleet[period]:
-        raise InputError(
-            f"the calls of period {territory.periods[period]!r} keep {load:.1f} units busy on average, so a fleet of "
-            f"{fleet[period]} is never free. Raise --units to at least {int(load) + 1}, or give --busy."
-        )
-    return load / int(fleet[period])
 
 
 def _within(period: str, progress: OnProgress | None) -> OnProgress | None:

@@ -94,6 +94,15 @@ class Territory:
         job_minutes = self.service_minutes[period] + self.minutes(period).min(axis=1)
         return float(self.calls_per_hour(period) @ job_minutes / 60)
 
+    def busy_share(self, period: int | None, units: int) -> float:
+        if (load := self.load(period)) >= units:
+            when = "" if period is None else f" of period {self.periods[period]!r}"
+            raise InputError(
+                f"the calls{when} keep {load:.1f} units busy on average, so a fleet of {units} is never free. "
+                f"Raise --units to at least {int(load) + 1}, or give --busy."
+            )
+        return load / units
+
     def fleet(self, given: Sequence[int] | None) -> tuple[Ints, str]:
         """The units in each period, and where the figure comes from."""
         periods = len(self.periods)

@@ -53,7 +53,7 @@ class Run:
             self._shown = seconds
             known = {"best": at.objective, "bound": at.bound}
             figures = "".join(f", {name} {value:,.6g}" for name, value in known.items() if value is not None)
-            print(f"{seconds:4.0f} s  {at.stage}{figures}", file=sys.stderr, flush=True)
+            print(f"{seconds:4.0f} s  {printable(at.stage)}{figures}", file=sys.stderr, flush=True)
 
 
 def print_table(title: str, frame: "pl.DataFrame") -> None:

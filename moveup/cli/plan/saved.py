@@ -47,7 +47,7 @@ def activate(
     ] = None,
 ) -> None:
     """Put a saved plan in force, or go back to an earlier one, in the folder and in a running service."""
-    from moveup.cli.plan.service import Service
+    from moveup.cli.plan.client import PlanClient
     from replay.planning.kinds import ShiftsPlan
     from replay.planning.shelf import Shelf
 
@@ -57,8 +57,8 @@ def activate(
         if isinstance(plan, ShiftsPlan):
             raise InputError("a service reads its roster when it starts. Leave out --url, and then restart it.")
         # The service comes first, so that the folder never names a plan that it refused.
-        with Service(url, os.environ.get("MOVEUP_TOKEN", "").strip()) as service:
-            service.activate(shelf.region.name, plan)
+        with PlanClient(url, os.environ.get("MOVEUP_TOKEN", "").strip()) as client:
+            client.activate(shelf.region.name, plan)
         print(f"The service has accepted {plan.id}.")
     print(shelf.activate(plan))
     if url is None and not isinstance(plan, ShiftsPlan):

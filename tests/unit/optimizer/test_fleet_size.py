@@ -7,6 +7,7 @@ import pytest
 from optimizer.errors import ModelError
 from optimizer.fleet_size import fleet_size
 from optimizer.hypercube import hypercube
+from optimizer.limits import Limits
 
 PREDICTION_ERROR = 0.01
 
@@ -96,6 +97,25 @@ def test_ctrl_c_still_gives_every_period_a_confirmed_fleet():
     assert found.stopped == "interrupted"
     assert found.units.all()
     assert min(*found.predicted, *found.simulated) >= 0.8
+
+
+@pytest.mark.parametrize(("periods_in_time", "stopped"), [(2.5, "time_limit"), (3.5, None)])
+def test_when_time_looks_short_the_other_periods_are_drafted_and_then_searched_while_it_lasts(
+    monkeypatch, periods_in_time, stopped
+):
+    minutes, demand = town(0)
+    demands, stages = [demand, 3 * demand, demand, 2 * demand], []
+    unhurried = plan(minutes, demands)
+    # A clock by which searching takes a second a period, the last apart, and drafting takes nothing.
+    monkeypatch.setattr(Limits, "seconds", property(lambda _: min(3, sum("period" in stage for stage in stages))))
+
+    found = plan(minutes, demands, time_limit=periods_in_time, progress=lambda at: stages.append(at.stage))
+
+    assert stages[:5] == ["period 1 of 4", "draft 2 of 4", "draft 3 of 4", "draft 4 of 4", "period 2 of 4"]
+    assert (found.stopped, "period 4 of 4" in stages) == (stopped, not stopped)
+    assert min(*found.predicted, *found.simulated) >= 0.8
+    searched = 2 if stopped else 4
+    assert np.array_equal(np.concatenate(found.posts[:searched]), np.concatenate(unhurried.posts[:searched]))
 
 
 @pytest.mark.parametrize(

@@ -88,8 +88,30 @@ def test_two_hundred_units_converge_to_shares_below_one(busy):
     assert found.dispatch.sum(axis=1) == pytest.approx(1 - found.lost)
 
 
+def test_the_root_finder_reaches_the_answer_of_the_iteration(monkeypatch):
+    iterated = hypercube(*town(0, zones=20, units=8))
+    monkeypatch.setattr("optimizer.hypercube.model._MOST_ROUNDS", 2)
+    found = hypercube(*town(0, zones=20, units=8))
+    assert found.converged
+    assert found.dispatch == pytest.approx(iterated.dispatch, abs=1e-7)
+
+
+def test_two_hundred_units_far_from_the_calls_converge_where_the_iteration_circles():
+    random = np.random.default_rng(1)
+    distance = np.linalg.norm(0.2 * random.random((20, 1, 2)) - random.random((200, 2)), axis=2)
+    rates, service = random.dirichlet(np.ones(20)) * 140, 0.8 + distance / 2
+    found = hypercube(rates, distance.argsort(axis=1), service)
+    assert found.converged
+    assert rates @ (found.dispatch * service) == pytest.approx(found.busy, abs=1e-7)
+
+
+def test_one_rate_serves_for_every_zone():
+    assert hypercube(0.4, *LARSON[1:]).busy.tolist() == hypercube([0.4] * 3, *LARSON[1:]).busy.tolist()
+
+
 def test_a_failure_to_converge_is_reported(monkeypatch):
     monkeypatch.setattr("optimizer.hypercube.model._MOST_ROUNDS", 2)
+    monkeypatch.setattr("optimizer.hypercube.newton._ATTEMPTS", 0)
     with pytest.warns(RuntimeWarning, match="did not converge"):
         assert not hypercube(*LARSON).converged
 

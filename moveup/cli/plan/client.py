@@ -17,7 +17,7 @@ _REMEDIES = {
 }
 
 
-class Service(HttpTransport):
+class PlanClient(HttpTransport):
     def activate(self, region: str, plan: AnyPlan) -> None:
         try:
             response = self._client.post(
