@@ -8,7 +8,7 @@ from fleet.calls import Call
 from fleet.cover import coverage, zone_cover
 from fleet.events import Priority
 from fleet.problem import Problem
-from fleet.scenarios import place
+from fleet.scenarios import prepared_layout
 from fleet.situation import NO_POST, Trigger
 from fleet.state import Fleet
 from fleet.survey import survey, without
@@ -16,7 +16,7 @@ from fleet.units import RESPONDING, Unit
 
 ALTERNATIVES = 3
 COMPARING_EFFORT = 0.1
-"""A routine call compares a scenario for every unit in range, so those that are not ready get a short search."""
+"""A routine call compares a scenario for every unit in range, so those that the pool lacks get a short search."""
 
 
 class Option(NamedTuple):
@@ -112,9 +112,10 @@ def _cover_after(fleet: Fleet, call: Call, options: list[Option]) -> dict[str, t
         if post == NO_POST or post not in by_post:
             problem = Problem(without(fleet, situation, gone, call.position) if gone else situation, geography)
             posts = problem.current
-            if Trigger.LEFT in fleet.policy.triggers or NO_POST in posts:
-                vacated = [] if post == NO_POST else [geography.post_ids[post]]
-                posts = place(fleet.policy, problem, fleet.memory, vacated, COMPARING_EFFORT)[0].posts
+            if NO_POST not in posts and (prepared := prepared_layout(problem, fleet.memory, post)):
+                posts = prepared
+            elif Trigger.LEFT in fleet.policy.triggers or NO_POST in posts:
+                posts = fleet.policy.place(problem, None, COMPARING_EFFORT).posts
             counts = zone_cover(geography, situation.period, posts)
             twice, once = (round(coverage(geography, situation.period, counts, times), 9) for times in (2, 1))
             by_post[post] = twice, once

@@ -59,12 +59,18 @@ def fitted(problem: Problem, moves: Sequence[tuple[str, str, str]]) -> list[int]
     return posts
 
 
-def place(
-    policy: Policy, problem: Problem, memory: Memory, vacated: Sequence[str], effort: float = 1.0
-) -> tuple[Layout, Found]:
+def prepared_layout(problem: Problem, memory: Memory, vacated: int) -> list[int] | None:
+    """What the pool has for this post, repaired if need be, with no search."""
+    if vacated == NO_POST or not memory.scenarios:
+        return None
+    scenario = best_kept(memory, problem.geography.post_ids[vacated], basis_of(problem.situation))
+    return fitted(problem, scenario.moves) if scenario else None
+
+
+def place(policy: Policy, problem: Problem, memory: Memory, vacated: Sequence[str]) -> tuple[Layout, Found]:
     """The layout after units left these posts: from a scenario if there is one, and never waiting for it."""
     if not memory.scenarios or NO_POST in problem.current:
-        return policy.place(problem, None, effort), "searched"
+        return policy.place(problem), "searched"
     basis = basis_of(problem.situation)
     scenarios = [scenario for post in vacated if (scenario := best_kept(memory, post, basis))]
     if ready := next((scenario for scenario in scenarios if scenario.basis == basis), None):
@@ -72,6 +78,6 @@ def place(
         if sum(old != new for old, new in zip(problem.current, start, strict=True)) == len(ready.moves):
             return policy.place(problem, start, 0.0), "ready"
     if not scenarios:
-        return policy.place(problem, None, effort), "searched"
+        return policy.place(problem), "searched"
     checked = [policy.place(problem, fitted(problem, scenario.moves), 0.0) for scenario in scenarios]
-    return policy.place(problem, max(checked, key=lambda layout: layout.score).posts, effort), "repaired"
+    return policy.place(problem, max(checked, key=lambda layout: layout.score).posts), "repaired"

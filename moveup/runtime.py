@@ -22,8 +22,11 @@ def open_runtime(folders: Sequence[Path], settings: Settings) -> Runtime:
     regions = [load_region(folder) for folder in folders]
     if settings.kafka is None:
         from streams.embedded import EmbeddedRuntime
+        from streams.rehearsal import rehearse
 
-        return EmbeddedRuntime(regions, settings.database_or_default, settings.options)
+        runtime = EmbeddedRuntime(regions, settings.database_or_default, settings.options)
+        rehearse(runtime.setups.values())
+        return runtime
     from streams.kafka_runtime import KafkaRuntime
 
     return KafkaRuntime(regions, settings.broker(), settings.database, settings.options)

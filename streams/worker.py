@@ -56,7 +56,7 @@ class Worker:
             if "fleet" in self._names:
                 await cluster.configure()
             searching = not {"fleet", "optimizer"}.isdisjoint(self._names)
-            await asyncio.to_thread(rehearse, self._own.values() if searching else (), cluster.setups)
+            await asyncio.to_thread(rehearse, self._own.values() if searching else ())
             try:
                 async with asyncio.TaskGroup() as group:
                     for name in self._names:

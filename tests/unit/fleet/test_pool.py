@@ -1,6 +1,6 @@
 from fleet.journal import Entry
 from fleet.pool import LOST_SECONDS, ROUNDS, Optimiser, PoolWork, ScenarioRequest
-from tests.scene import Cad, line_region, moved
+from tests.scene import Cad, line_region, moved, sent
 
 REGION = line_region(demand=[9.0] * 5 + [0.0] * 12, targets={"minutes": 5.1, "limit_minutes": 30})
 
@@ -77,6 +77,14 @@ def test_scenario_is_repaired_when_a_unit_returns():
     work_off(work)
     cad.free_at("C", "P0")
     assert how_found(cad, work, "A") == ("repaired", {"B": "P1"})
+
+
+def test_routine_call_is_judged_by_the_prepared_scenarios_with_no_search(monkeypatch):
+    cad, work = fleet_and_pool(A="P0", B="P1", C="P3")
+    work_off(work)
+    monkeypatch.setattr(work.fold.fleet.policy, "place", None)
+    # B is closer than C, and its scenario has C take its place.
+    assert sent(cad.call("c", 6, "routine")) == {"c": ["B"]}
 
 
 def test_advice_does_not_wait_for_the_pool():
