@@ -94,7 +94,6 @@ def test_while_postgres_is_away_the_backlog_waits_in_kafka_and_not_in_memory(ser
         eventually(lambda: recorder.metric("moveup_database_backlog_rows") == entries)
         errors = recorder.metric("moveup_database_errors_total")
         eventually(lambda: recorder.metric("moveup_database_errors_total") > errors)
-        print("GROWTH", (process.memory_info().rss - calm_bytes) / 1e6)
         assert process.memory_info().rss - calm_bytes < entries * entry_bytes / 2
     finally:
         postgres.start()
