@@ -9,7 +9,7 @@ demo: .venv/.run
 	$(BIN)/moveup demo
 
 test: .venv/.dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses=3 --dist=loadfile
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
