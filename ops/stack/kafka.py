@@ -1,6 +1,7 @@
 """One Apache Kafka node, broker and KRaft controller at once, run from the jars that Maven resolves."""
 
 import base64
+import fcntl
 import hashlib
 import re
 import shutil
@@ -95,9 +96,10 @@ def _jars() -> Path:
     if (maven := shutil.which("mvn")) is None:
         raise MissingTool(f"Kafka's jars are fetched with Maven: {HOW_TO_INSTALL}.")
     JAR_CACHE.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=JAR_CACHE) as scratch:
-        fetched = Path(scratch) / "jars"
-        run([maven, "-B", "-q", "-f", str(POM), "dependency:copy-dependencies", f"-DoutputDirectory={fetched}"])
+    with (JAR_CACHE / "lock").open("w") as lock, tempfile.TemporaryDirectory(dir=JAR_CACHE) as scratch:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # two Mavens that download at once can spoil their shared repository
         if not jars.exists():
+            fetched = Path(scratch) / "jars"
+            run([maven, "-B", "-q", "-f", str(POM), "dependency:copy-dependencies", f"-DoutputDirectory={fetched}"])
             fetched.rename(jars)
     return jars
