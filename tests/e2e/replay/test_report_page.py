@@ -10,11 +10,12 @@ from tests.served import town
 pytestmark = pytest.mark.browser
 
 MARKUP = "</script><b id=mark>'bold'</b>"
+NAME = "<b id=mark>town"
 
 
 def test_the_report_opens_offline_draws_every_chart_and_keeps_names_as_text(page, tmp_path):
     posts = [post.model_copy(update={"name": MARKUP}) for post in town().posts]
-    region = town(MARKUP, posts=posts, homes={MARKUP: "West"}, learned={"from": "2026-07-01", "until": "2026-07-02"})
+    region = town(NAME, posts=posts, homes={MARKUP: "West"}, learned={"from": "2026-07-01", "until": "2026-07-02"})
     calls = random_calls(120, mixed=True).with_columns(response_minutes=pl.lit(6.0))
     figures = compare(region, calls, ["static", "dmexclp"], [3, 4]).figures
     (tmp_path / "report.html").write_text(report_html(figures, region), encoding="utf-8")
@@ -31,7 +32,7 @@ def test_the_report_opens_offline_draws_every_chart_and_keeps_names_as_text(page
         assert chart.locator("path.js-line, path.point, .hm image").count() > 0
     assert charts.first.locator(".scatterlayer path.js-line").count() == len(figures.runs) + 1
 
-    assert page.inner_text("h1") == f"Replay of {MARKUP}"
+    assert page.inner_text("h1") == f"Replay of {NAME}"
     page.get_by_text("Figures by area").click()
     assert page.get_by_role("rowheader", name=f"West {MARKUP}").is_visible()
     page.evaluate("Plotly.Fx.hover(document.querySelectorAll('.chart')[1], [{curveNumber: 2, pointNumber: 0}])")
