@@ -15,7 +15,9 @@ from benchmarks.scale.feeds import CITY_CALLS_PER_HOUR, city, described, feed, f
 from benchmarks.scale.rig import Rig, arguments, kafka_at
 
 TURN_SECONDS = 5
-SETTLE_SECONDS = 0.3
+SETTLE_SECONDS = 0.1
+DISPATCHER_SECONDS = 0.25
+"""The simulator dispatches at once. Sent so, a dispatch could overtake its call, which would then need no advice."""
 
 
 class Line:
@@ -32,8 +34,12 @@ class Line:
 
     async def play(self, events, speed):
         began, start = time.perf_counter(), seconds_of(events[0])
-        for event in events:
-            await asyncio.sleep(began + (seconds_of(event) - start) / speed - time.perf_counter())
+
+        def due(event):
+            return began + (seconds_of(event) - start) / speed + DISPATCHER_SECONDS * (event["type"] == "dispatch")
+
+        for event in sorted(events, key=due):
+            await asyncio.sleep(due(event) - time.perf_counter())
             if event["type"] == "call":
                 self.sent[event["id"]] = time.perf_counter()
             topic = self._rig.topics.for_event(event["type"])

@@ -61,7 +61,7 @@ async def measure(address, region, parts, optimisers):
 
 def main():
     parser = arguments(__doc__)
-    parser.add_argument("--dispatches", type=int, default=6)
+    parser.add_argument("--dispatches", type=int, default=1)
     parser.add_argument("--policy", default="ddsm")
     options = parser.parse_args()
     region = city(options.policy)

@@ -4,6 +4,7 @@ import argparse
 import asyncio
 import logging
 import os
+import signal
 import sys
 import tempfile
 import time
@@ -36,6 +37,7 @@ def arguments(description):
 
 @contextmanager
 def kafka_at(address):
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that `timeout` leaves no process behind
     if address:
         yield address
     else:

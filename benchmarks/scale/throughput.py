@@ -41,7 +41,7 @@ async def measure(address, region, events):
 
 def main():
     parser = arguments(__doc__)
-    parser.add_argument("--hours", type=float, default=6, help="of the generated city at its peak")
+    parser.add_argument("--hours", type=float, default=3, help="of the generated city at its peak")
     parser.add_argument("--fix-seconds", type=float, default=10, help="between two position fixes of a unit")
     parser.add_argument("--policy")
     options = parser.parse_args()
