@@ -22,7 +22,7 @@ def rehearse(own: Iterable[Setup]) -> None:
 def _fold_a_call(setup: Setup) -> None:
     name, post, now = setup.region.name, setup.region.posts[0], datetime.now(UTC)
     place = {"lat": post.lat, "lon": post.lon}
-    events = [
+    events: list[dict[str, object]] = [
         *({"type": "status", "unit": unit, "status": "available", **place} for unit in "ABC"),
         {"type": "call", "call_id": "rehearsal", **place},
         {"type": "dispatch", "call_id": "rehearsal", "unit": "A"},
