@@ -1,6 +1,7 @@
 """Real Kafka and Postgres for the tests, started once on free ports, and the rule that CI may not skip them."""
 
 import os
+import signal
 import uuid
 
 import pytest
@@ -15,6 +16,8 @@ REQUIRED_IN_CI = {
 
 
 def pytest_configure(config):
+    # A run that was started in the background ignores Ctrl-C, as would its children, and some tests press it.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     for marker, meaning in REQUIRED_IN_CI.items():
         config.addinivalue_line("markers", f"{marker}: {meaning}; with CI=true, a skip is a failure")
 
