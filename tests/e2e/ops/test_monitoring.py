@@ -14,7 +14,7 @@ import pytest
 import yaml
 
 from ops.stack import free_port
-from tests.served import Cad, town
+from tests.served import TABLE, Cad, town
 from tests.workers import Service, eventually
 
 ROOT = Path(__file__).parents[3]
@@ -82,7 +82,8 @@ def test_every_alert_is_seen_to_fire_and_has_a_line_in_the_runbook():
 def test_every_query_names_series_that_prometheus_scrapes(promtool, tmp_path, kafka, topic_prefix, postgres_url):
     web_port, own_port, token = free_port(), free_port(), "a-token-for-this-test"
     region = town(policy={"name": "ddsm"})
-    with Service(tmp_path, [region], kafka, topic_prefix, postgres_url, read_token=token, feed_token=token) as service:
+    tokens = dict.fromkeys(["read_token", "decide_token", "feed_token"], token)
+    with Service(tmp_path, [region], kafka, topic_prefix, postgres_url, **tokens) as service:
         [worker] = service.start([])
         targets = [f"127.0.0.1:{web_port}", worker.url.removeprefix("http://")]
         job = {"job_name": "moveup", "authorization": {"credentials": token}, "static_configs": [{"targets": targets}]}
@@ -108,6 +109,7 @@ def test_every_query_names_series_that_prometheus_scrapes(promtool, tmp_path, ka
             cad = Cad(web)
             cad.send(*cad.fleet())
             cad.answer("c1", 9)
+            assert web.post("/v1/regions/town/plan", json=TABLE).status_code == 202
 
             def result(query):
                 answer = prometheus.get("/api/v1/query", params={"query": query}).json()
@@ -117,6 +119,7 @@ def test_every_query_names_series_that_prometheus_scrapes(promtool, tmp_path, ka
             eventually(
                 lambda: len(result("moveup_late_calls_total == 1")) == 2 and result("moveup_search_seconds_count")
             )
+            eventually(lambda: len(result('moveup_plan_info{plan="table-1"}')) == len(result("moveup_plan_info")) == 2)
             selectors = {
                 found
                 for query in QUERIES
