@@ -2,9 +2,10 @@
 
 import asyncio
 import logging
+import os
 import signal
+import threading
 from collections.abc import Coroutine, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ from replay.regions import load_region
 from streams.runtime import Runtime
 
 log = logging.getLogger(__name__)
+
+_EXIT_SECONDS = 15
 
 
 def open_runtime(folders: Sequence[Path], settings: Settings) -> Runtime:
@@ -53,5 +56,19 @@ async def _until_signalled(work: Coroutine[Any, Any, None]) -> None:
     task = asyncio.create_task(work)
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, task.cancel)
-    with suppress(asyncio.CancelledError):
-        await task
+    await asyncio.wait([task])
+    error = None if task.cancelled() else task.exception()
+    # A Faust app that was stopped halfway can leave a task or a thread that never ends. A supervisor would then see a
+    # live worker that does nothing.
+    deadline = threading.Timer(_EXIT_SECONDS, _exit_now, [error])
+    deadline.daemon = True
+    deadline.start()
+    if error:
+        raise error
+
+
+def _exit_now(error: BaseException | None) -> None:
+    log.error("The worker's libraries did not stop in %d s, so it exits without them.", _EXIT_SECONDS)
+    if error:
+        log.error("It had ended with: %s", error, exc_info=None if isinstance(error, InputError) else error)
+    os._exit(2 if isinstance(error, InputError) else 1 if error else 0)

@@ -35,7 +35,7 @@ class RecorderRole(Role):
         super().__init__(cluster, metrics, datadir)
         self._database = database
         self._recorder = Recorder(database, metrics)
-        self._prepared = asyncio.Event()
+        self._prepared = False
         self._outage: str | None = None
 
     @property
@@ -46,20 +46,18 @@ class RecorderRole(Role):
         topics = self.topics
         sources = [topics.journal, topics.advice, topics.records, topics.contents, topics.dead_letters]
         self.agent(sources, self.record, most=_BATCH)
-        self.background(self._prepare())
+        # First, so that a database which refuses us ends the worker before Faust is half started.
+        self.busy = True
+        await self._patiently(partial(prepare_database, self._database, self.cluster.layout.journal_id))
+        self.busy, self._prepared = False, True
         await super().start()
 
     async def record(self, messages: Sequence[Message]) -> None:
         """While this waits, the agent's queue fills and fetching stops, so the backlog stays in Kafka."""
-        await self._prepared.wait()
         rows = [self._row(message) for message in messages]
         await self._patiently(partial(self._recorder.write, rows))
         if len(messages) < _BATCH:
             await asyncio.sleep(_GATHER_SECONDS)
-
-    async def _prepare(self) -> None:
-        await self._patiently(partial(prepare_database, self._database, self.cluster.layout.journal_id))
-        self._prepared.set()
 
     async def _patiently(self, write: Callable[[], None]) -> None:
         while True:
@@ -67,7 +65,7 @@ class RecorderRole(Role):
                 await asyncio.to_thread(write)
                 break
             except DatabaseUnavailable as error:
-                if error.refused and not self._prepared.is_set():
+                if error.refused and not self._prepared:
                     raise InputError(f"{error}. Check --database: its user, password, name and TLS.") from error
                 if self._outage is None:
                     log.error("%s. Advice goes on, and history waits in Kafka.", error)

@@ -38,3 +38,20 @@ def test_a_worker_that_cannot_run_says_why(refusal, arguments, cause):
 def test_a_misspelt_database_is_refused_and_not_waited_for(refusal, kafka, topic_prefix, postgres):
     place = [f"--kafka={kafka.address}", f"--topic-prefix={topic_prefix}", f"--database={postgres.url('misspelt')}"]
     assert 'database "misspelt" does not exist' in refusal("--role=recorder", *place)
+
+
+def test_a_thread_that_never_ends_cannot_keep_a_failed_worker_alive():
+    program = """
+import asyncio, threading
+from moveup import InputError, runtime
+
+async def fail():
+    threading.Thread(target=threading.Event().wait).start()
+    raise InputError("the cause")
+
+runtime._EXIT_SECONDS = 1
+asyncio.run(runtime._until_signalled(fail()))
+"""
+    ended = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, timeout=180)
+    assert ended.returncode == 2
+    assert "It had ended with: the cause" in ended.stderr
