@@ -1,7 +1,7 @@
 """Breaks: advised when cover allows, and in any case before they are long overdue."""
 
 from fleet.advice import BreakAdvice
-from fleet.cover import planned_coverage
+from fleet.cover import change_in_words, planned_coverage
 from fleet.memory import OfferedBreak
 from fleet.outbox import Outbox
 from fleet.state import Fleet
@@ -52,7 +52,7 @@ def _advise(fleet: Fleet, outbox: Outbox, name: str, before: float, after: float
     advice = BreakAdvice(
         **outbox.heading(),
         reason=f"Give {name} a {minutes:g}-minute break: it has worked {hours:.1f} hours without one, "
-        f"and coverage goes from {before:.0%} to {after:.0%}.",
+        f"and coverage {change_in_words(before, after)}.",
         expires=fleet.geography.calendar.local(expires),
         unit=name,
         minutes=minutes,

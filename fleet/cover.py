@@ -61,6 +61,12 @@ def planned_coverage(fleet: Fleet, units: Sequence[Unit]) -> float:
     return coverage(fleet.geography, fleet.period, planned_cover(fleet, units))
 
 
+def change_in_words(before: float, after: float) -> str:
+    """Completes "coverage …"."""
+    old, new = f"{before:.0%}", f"{after:.0%}"
+    return f"stays at {new}" if old == new else f"goes from {old} to {new}"
+
+
 def judged_capabilities(fleet: Fleet) -> list[str]:
     """Those that the region declares a need for, or that its calls have asked for."""
     return sorted({*fleet.region.targets.needs, *fleet.memory.needed})

@@ -1,7 +1,7 @@
 """Moves advice: when the policy is asked, and how its layout becomes moves."""
 
 from fleet.advice import Move, MovesAdvice
-from fleet.cover import coverage, zone_cover
+from fleet.cover import change_in_words, coverage, zone_cover
 from fleet.memory import AssumedMove
 from fleet.outbox import Outbox
 from fleet.problem import Problem
@@ -51,7 +51,7 @@ def send_home(fleet: Fleet, outbox: Outbox, on_shift: list[Unit]) -> None:
     for unit in on_shift:
         name, crew = unit.name, memory.crews[unit.name]
         ending = fleet.reached((fleet.shift_end(unit) or 0.0) - 60 * fleet.rules.shift_end_minutes)
-        if not ending or crew.sent_home or name in held or name in memory.assumed or name in memory.left_alone:
+        if not ending or crew.sent_home or name in held or name in memory.assumed or fleet.stays_put(name):
             continue
         problem = Problem(survey(fleet, Trigger.REVIEW), geography)
         row = next((row for row, free in enumerate(problem.situation.free) if free.name == name), None)
@@ -116,9 +116,8 @@ def _dispatch_is_half_done(fleet: Fleet) -> bool:
 
 
 def _needs_post(fleet: Fleet) -> bool:
-    memory = fleet.memory
     return any(
-        name not in memory.assumed and name not in memory.left_alone and name not in fleet.held_units()
+        name not in fleet.memory.assumed and not fleet.stays_put(name) and name not in fleet.held_units()
         for name in fleet.postless
     )
 
@@ -146,7 +145,7 @@ def _advise(
         for move in moves[:5]
     ]
     more = f" and {len(moves) - 5} more" if len(moves) > 5 else ""
-    change = f"stays at {after:.0%}" if f"{before:.0%}" == f"{after:.0%}" else f"goes from {before:.0%} to {after:.0%}"
+    change = change_in_words(before, after)
     if round(after, 2) < round(before, 2) and for_later:
         change += " for now, in return for a better place for the calls to come"
     expires = fleet.now + 60 * fleet.rules.move_expiry_minutes

@@ -166,3 +166,5 @@ def _give_up_move(fleet: Fleet, name: str) -> None:
 def _give_up_break(fleet: Fleet, name: str) -> None:
     del fleet.memory.breaks[name]
     fleet.memory.crews[name].no_break_until = fleet.now + 60 * fleet.rules.declined_minutes
+    if name in fleet.postless:
+        fleet.trigger(Trigger.FREED)

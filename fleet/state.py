@@ -131,6 +131,10 @@ class Fleet:
         move = self.memory.assumed.get(unit.name)
         return self.geography.post_index.get(move.to_post if move else unit.duty.post or "", NO_POST)
 
+    def stays_put(self, name: str) -> bool:
+        """A free unit that is offered a break, or lately declined a move, is given no post, not even a first."""
+        return name in self.memory.breaks or name in self.memory.left_alone
+
     def held_units(self) -> dict[str, str]:
         """The call that each is held for."""
         return {name: call_id for call_id, hold in self.memory.holds.items() for name in hold.units}

@@ -69,13 +69,11 @@ def recent_moves(fleet: Fleet, name: str) -> tuple[tuple[float, int], ...]:
 def _free_unit(fleet: Fleet, unit: Unit, position: Point) -> FreeUnit:
     memory, name = fleet.memory, unit.name
     post, shift_end = fleet.planned_post(unit), fleet.shift_end(unit)
-    left_alone = name in memory.left_alone
-    if left_alone and post == NO_POST:
+    stays_put = fleet.stays_put(name)
+    if stays_put and post == NO_POST:
         # It gives cover where it stands, and the nearest post is the policies' word for that.
         post = int(km_between(as_points([position]), fleet.geography.posts).argmin())
-    pinned = (
-        left_alone or name in memory.assumed or name in memory.breaks or bool(shift_end and fleet.shift_is_ending(unit))
-    )
+    pinned = stays_put or name in memory.assumed or bool(shift_end and fleet.shift_is_ending(unit))
     home, moves = home_of(fleet, unit), recent_moves(fleet, name)
     return FreeUnit(name, position, post, home, fleet.capabilities(unit), shift_end, moves, pinned)
 

@@ -166,6 +166,39 @@ def test_break_is_not_starved_by_cover():
     assert breaks_in(cad, 370) == [(330, "A"), (365, "A")]
 
 
+def freed_when_its_break_is_due(policy="static"):
+    cad = Cad(policy=policy).log_on(B="P1", C="P3")
+    cad.free_at("A", "P1", shift_end=cad.in_minutes(720))
+    cad.status("A", "at_hospital")
+    cad.wait(240)
+    return cad, cad.status("A", "available", **at_km(5))
+
+
+@pytest.mark.parametrize("policy", ["static", "dmexclp", "ddsm"])
+def test_freed_unit_that_is_offered_a_break_gets_no_post(policy):
+    cad, advice = freed_when_its_break_is_due(policy)
+    assert [one.unit for one in of_type(advice, "break")] == ["A"]
+    assert "A" not in moved(advice)
+    assert list(moved(cad.status("D", "available", **at_km(9)))) == ["D"]
+    assert not of_type(cad.status("A", "on_break"), "withdrawn")
+
+
+@pytest.mark.parametrize("declined", [True, False])
+def test_freed_unit_gets_a_post_once_its_break_is_declined_or_lapses(declined):
+    cad, advice = freed_when_its_break_is_due()
+    (offer,) = of_type(advice, "break")
+    assert not moved(cad.wait(4))
+    assert moved(cad.decide(offer, accepted=False) if declined else cad.wait(1)) == {"A": "P1"}
+
+
+@pytest.mark.parametrize(("other", "words"), [("P1", "stays at 53%"), ("P3", "goes from 100% to 53%")])
+def test_break_tells_what_becomes_of_coverage(other, words):
+    cad = Cad().log_on(B=other)
+    cad.free_at("A", "P1", shift_end=cad.in_minutes(720))
+    (offer,) = of_type(cad.wait(330), "break")
+    assert offer.reason.endswith(f"and coverage {words}.")
+
+
 def test_what_if_shows_the_moves_and_changes_nothing():
     cad = Cad(line_region(demand=SOUTH, targets=LAX), "ddsm").log_on(A="P0", B="P4")
     before = cad.engine.view()
