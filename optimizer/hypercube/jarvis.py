@@ -18,7 +18,7 @@ from optimizer.compiled import Floats, Ints, compiled
 _DAMPING = 0.5
 _LEAST_DAMPING = 0.002
 _STRAIGHT = 0.9
-BUSIEST = 1 - 1e-12
+_BUSIEST = 1 - 1e-12
 
 
 @compiled
@@ -88,7 +88,7 @@ def _scale_odds(busy: Floats, total: float) -> None:
         slope += share * (1 - share)
     factor = np.exp(min(1.0, max(-1.0, total / slope)))
     for unit in range(len(busy)):
-        busy[unit] = min(factor * busy[unit] / (1 + (factor - 1) * busy[unit]), BUSIEST)
+        busy[unit] = min(factor * busy[unit] / (1 + (factor - 1) * busy[unit]), _BUSIEST)
 
 
 @compiled

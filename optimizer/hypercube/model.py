@@ -58,9 +58,9 @@ def hypercube(rates: ArrayLike, preference: ArrayLike, service_time: ArrayLike, 
     else:
         busy, dispatch, lost, converged = approximate(calls, order, service, busy, _TOLERANCE, _MOST_ROUNDS)
         if not converged:
-            busy, dispatch, lost, converged = settle(calls, order, service, busy, lost)
+            busy, dispatch, lost, converged = settle(calls, order, service)
     if not converged:
-        warnings.warn(f"The {method} hypercube did not converge; this is its last estimate.", RuntimeWarning, 2)
+        warnings.warn(f"The {method} hypercube did not converge; do not use this estimate.", RuntimeWarning, 2)
     return Hypercube(busy, dispatch, lost, converged)
 
 

@@ -96,10 +96,13 @@ def test_the_root_finder_reaches_the_answer_of_the_iteration(monkeypatch):
     assert found.dispatch == pytest.approx(iterated.dispatch, abs=1e-7)
 
 
-def test_two_hundred_units_far_from_the_calls_converge_where_the_iteration_circles():
-    random = np.random.default_rng(1)
-    distance = np.linalg.norm(0.2 * random.random((20, 1, 2)) - random.random((200, 2)), axis=2)
-    rates, service = random.dirichlet(np.ones(20)) * 140, 0.8 + distance / 2
+@pytest.mark.parametrize(
+    ("seed", "zones", "corner", "calls"), [(1, 20, 0.2, 140), (6, 50, 0.05, 100), (11, 1, 0.1, 100)]
+)
+def test_two_hundred_units_far_from_the_calls_converge_where_the_iteration_circles(seed, zones, corner, calls):
+    random = np.random.default_rng(seed)
+    distance = np.linalg.norm(corner * random.random((zones, 1, 2)) - random.random((200, 2)), axis=2)
+    rates, service = random.dirichlet(np.ones(zones)) * calls, 0.8 + distance / 2
     found = hypercube(rates, distance.argsort(axis=1), service)
     assert found.converged
     assert rates @ (found.dispatch * service) == pytest.approx(found.busy, abs=1e-7)
@@ -111,7 +114,7 @@ def test_one_rate_serves_for_every_zone():
 
 def test_a_failure_to_converge_is_reported(monkeypatch):
     monkeypatch.setattr("optimizer.hypercube.model._MOST_ROUNDS", 2)
-    monkeypatch.setattr("optimizer.hypercube.newton._ATTEMPTS", 0)
+    monkeypatch.setattr("optimizer.hypercube.newton._MOST_STRIDES", 0)
     with pytest.warns(RuntimeWarning, match="did not converge"):
         assert not hypercube(*LARSON).converged
 
