@@ -51,9 +51,9 @@ def report_fleets(name, cities, coverage):
     for city in cities:
         found, taken = timed(fleet_size, **city, coverage=coverage, time_limit=None)
         jarvis = [hypercube_coverage(city, period, posts, "jarvis") for period, posts in enumerate(found.posts)]
-        units += found.units.tolist()
-        errors += (100 * np.abs(found.predicted - found.simulated)).tolist()
-        jarvis_errors += (100 * np.abs(jarvis - found.simulated)).tolist()
+        units += found.units
+        errors += (100 * np.abs(np.subtract(found.predicted, found.simulated))).tolist()
+        jarvis_errors += (100 * np.abs(np.subtract(jarvis, found.simulated))).tolist()
         seconds += taken
     print(
         f"| {name} | {len(units)} | {min(units)}–{max(units)} | {seconds / len(units):.2f} "

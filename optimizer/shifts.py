@@ -34,8 +34,8 @@ class ShiftStart(NamedTuple):
 class ShiftSchedule:
     """The shifts of one cycle. A shift that passes its end goes on at its start."""
 
-    shifts: tuple[ShiftStart, ...]
-    slack: Ints
+    shifts: list[ShiftStart]
+    slack: list[int]
     """For each period, the units beyond the requirement that are on duty throughout."""
     cost: float
     bound: float
@@ -98,11 +98,11 @@ def shift_schedule(
     spare = cycle.on_duty @ crews.ravel() - cycle.need
     total = round(float(cost @ crews.sum(axis=1)), 9)
     return ShiftSchedule(
-        shifts=tuple(
+        shifts=[
             ShiftStart(float(cycle.starts[start] / 60), float(hours[length]), int(crews[length, start]))
             for start, length in np.argwhere(crews.T)
-        ),
-        slack=np.minimum.reduceat(spare, np.flatnonzero(cycle.moments % period == 0)),
+        ],
+        slack=np.minimum.reduceat(spare, np.flatnonzero(cycle.moments % period == 0)).tolist(),
         cost=total,
         bound=min(round(bound, 6), total),
         idle_hours=float(crews.sum(axis=1) @ cycle.lengths - need.sum() * period) / 60,

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optimizer.arguments import array, count, number, one_or_array, whole
-from optimizer.compiled import Floats, Ints
+from optimizer.compiled import Floats
 from optimizer.errors import ModelError
 from optimizer.fleet_size.period import Period
 from optimizer.fleet_size.sizing import Simulated
@@ -29,27 +29,27 @@ class CoverageError(ModelError):
 class FleetSize:
     """Each field has one entry for each period."""
 
-    posts: tuple[Ints, ...]
+    posts: list[list[int]]
     """One post for each unit."""
-    busy: tuple[Floats, ...]
+    busy: list[list[float]]
     """The predicted share of the time that each unit is busy."""
-    predicted: Floats
+    predicted: list[float]
     """The share of calls reached in time, by the approximate hypercube."""
-    simulated: Floats
+    simulated: list[float]
     """The same share, by simulation."""
-    bound: Ints
+    bound: list[int]
     """No smaller fleet reaches the coverage, wherever it stands."""
     stopped: Stop | None
 
     @property
-    def units(self) -> Ints:
+    def units(self) -> list[int]:
         """The size of the fleet."""
-        return np.array([len(posts) for posts in self.posts], dtype=np.int64)
+        return [len(posts) for posts in self.posts]
 
     @property
     def gap(self) -> float:
         """The most by which the units, summed over the periods, can miss the optimum, as a share."""
-        return relative_gap(float(self.units.sum()), float(self.bound.sum()))
+        return relative_gap(sum(self.units), sum(self.bound))
 
 
 def fleet_size(
@@ -133,13 +133,13 @@ def chance_in_time(minutes: Floats, radius: float, spread: float) -> Floats:
 def _result(posed: dict[int, Period], fleets: dict[int, Simulated], required: Floats, limits: Limits) -> FleetSize:
     """A period without calls has no units."""
     periods = len(required)
-    posts, busy = [np.empty(0, dtype=np.int64)] * periods, [np.empty(0)] * periods
-    predicted, simulated, bound = np.ones(periods), np.ones(periods), np.zeros(periods, dtype=np.int64)
+    posts, busy = [list[int]() for _ in required], [list[float]() for _ in required]
+    predicted, simulated, bound = [1.0] * periods, [1.0] * periods, [0] * periods
     for index, fleet in fleets.items():
-        posts[index], busy[index] = fleet.layout.posts, fleet.layout.busy
+        posts[index], busy[index] = fleet.layout.posts.tolist(), fleet.layout.busy.tolist()
         predicted[index], simulated[index] = fleet.predicted, fleet.simulated
         bound[index] = posed[index].fewest_possible(required[index], len(posts[index]))
-    return FleetSize(tuple(posts), tuple(busy), predicted, simulated, bound, limits.stopped)
+    return FleetSize(posts, busy, predicted, simulated, bound, limits.stopped)
 
 
 def _refuse_too_few(period: int, fleet: Simulated, required: float, max_units: int, limits: Limits) -> None:

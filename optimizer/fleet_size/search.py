@@ -21,7 +21,9 @@ def with_one_fewer(period: Period, layout: Layout, *, hurried: bool = False) -> 
     """Take away the unit that is missed least; if hurried, of the few that are missed least by a cheap estimate."""
     _, units = np.unique(layout.posts, return_index=True)
     if hurried:
-        missed = [_post_gains(period, *_without(layout, unit))[layout.posts[unit]] for unit in units]
+        # One more unit at a post would add what this one adds, but only while this one is busy.
+        gains = _post_gains(period, layout.posts, layout.busy)
+        missed = gains[layout.posts[units]] / np.maximum(layout.busy[units], 1e-300)
         units = units[np.argsort(missed, kind="stable")[:_SHORTLIST]]
     smaller = (period.estimate(*_without(layout, unit)) for unit in units)
     return max(smaller, key=lambda found: found.coverage)

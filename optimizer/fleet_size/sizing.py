@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.compiled import Ints
 from optimizer.fleet_size.period import Layout, Period
 from optimizer.fleet_size.search import descend, shake, with_one_fewer, with_one_more
 from optimizer.fleet_size.simulation import simulate
@@ -35,12 +34,12 @@ class Sizing:
         self._period, self._required, self._random, self._limits = period, required, random, limits
         self._precision = max(1 - required, 1e-6) / 300
 
-    def fewest(self, start: Ints, most_units: int, calls: int) -> Simulated:
+    def fewest(self, before: Simulated | None, most_units: int, calls: int) -> Simulated:
         """The smallest fleet found that both prediction and simulation call enough.
 
-        Failing that, it is the fleet of `most_units`. The search sets out from the posts in `start`.
+        Failing that, it is the fleet of `most_units`. The search sets out from the fleet of the period `before`.
         """
-        candidates = self._shrink(self._improve(self._resized(start, most_units)))
+        candidates = self._shrink(self._improve(self._resized(before, most_units)))
         while True:
             sized = candidates.pop()
             is_largest = len(sized.layout.posts) == most_units
@@ -50,13 +49,18 @@ class Sizing:
                     return Simulated(*sized, simulated)
             candidates = candidates or [self._improve(with_one_more(self._period, sized.layout))]
 
-    def _resized(self, posts: Ints, most_units: int) -> Layout:
+    def _resized(self, before: Simulated | None, most_units: int) -> Layout:
         """Just enough units by Jarvis's estimate, none of which has moved."""
-        busy = np.zeros(len(posts))
-        layout = self._period.estimate(posts, busy) if len(posts) else Layout(posts, busy, coverage=0.0, load=0.0)
-        while layout.coverage >= self._required and len(layout.posts) > 1:
+        layout, enough = Layout(np.empty(0, np.int64), np.empty(0), coverage=0.0, load=0.0), self._required
+        if before:
+            layout = self._period.estimate(before.layout.posts, np.zeros(len(before.layout.posts)))
+            if self._limits.reached:
+                # Allowing for the estimate's optimism spares most of the predictions that would fall short.
+                optimism = max(0.0, before.layout.coverage - before.predicted)
+                enough += min(optimism, (float(self._period.share @ self._period.in_time.max(axis=1)) - enough) / 2)
+        while layout.coverage >= enough and len(layout.posts) > 1:
             layout = with_one_fewer(self._period, layout, hurried=self._limits.reached)
-        while layout.coverage < self._required and len(layout.posts) < most_units:
+        while layout.coverage < enough and len(layout.posts) < most_units:
             layout = with_one_more(self._period, layout)
         return layout
 

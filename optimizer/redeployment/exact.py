@@ -8,7 +8,7 @@ from optimizer.compiled import Floats, Ints
 from optimizer.limits import Limits
 from optimizer.mip import Program, Solution
 from optimizer.redeployment.cover import Cover
-from optimizer.redeployment.result import Redeployment, evaluate
+from optimizer.redeployment.result import Placement, evaluate
 
 # The criteria of the ranking, in order.
 DEMAND_WITHIN_R2, ZONES_WITHIN_R2, DEMAND_WITHIN_R1, OBJECTIVE = range(4)
@@ -18,8 +18,8 @@ _SCALED_TOTAL = 1e5  # the solver's tolerances are partly absolute, so every dem
 
 
 def solve_exactly(
-    cover: Cover, at: Ints, start: Redeployment, capacity: Ints, penalty: Floats, max_moves: int, limits: Limits
-) -> Redeployment:
+    cover: Cover, at: Ints, start: Placement, capacity: Ints, penalty: Floats, max_moves: int, limits: Limits
+) -> Placement:
     """The best redeployment by rank. If the limits cut the work short, the best known, at worst `start`."""
     model = _Model(cover, at, capacity, penalty, max_moves, limits)
     standards = [float(cover.far.demand.sum()), float(cover.far.zones.sum()), cover.required]
@@ -39,7 +39,7 @@ def solve_exactly(
     return replace(best, bound=best.objective if proven else max(bound, best.objective))
 
 
-def _better(known: Redeployment, found: Redeployment | None) -> Redeployment:
+def _better(known: Placement, found: Placement | None) -> Placement:
     return found if found is not None and found.rank > known.rank else known
 
 
@@ -50,12 +50,12 @@ class _Model:
         self.scale = _SCALED_TOTAL / (cover.total or float(np.abs(penalty).max()) or 1.0)
         self.is_move = (at[:, None] >= 0) & (at[:, None] != np.arange(cover.posts))
 
-    def attained(self, result: Redeployment) -> list[float]:
+    def attained(self, result: Placement) -> list[float]:
         far = self.cover.far
         reached = far.covers[result.posts].any(axis=0)
         return [float(far.demand @ reached), float(far.zones @ reached), result.covered_once]
 
-    def maximise(self, criterion: int, floors: list[float]) -> tuple[Solution, Redeployment | None]:
+    def maximise(self, criterion: int, floors: list[float]) -> tuple[Solution, Placement | None]:
         """Maximise one criterion, the earlier ones being held at their floors."""
         near, far = self.cover.near, self.cover.far
         weights = (far.demand * self.scale, far.zones, near.demand * self.scale)

@@ -6,7 +6,7 @@ from optimizer.compiled import Bools, Floats, Ints
 from optimizer.redeployment import tabu
 from optimizer.redeployment.cover import Cover
 from optimizer.redeployment.gains import no_seats
-from optimizer.redeployment.result import Redeployment, evaluate
+from optimizer.redeployment.result import Placement, evaluate
 from optimizer.redeployment.walk import Problem, Walk
 
 
@@ -21,7 +21,7 @@ def search(
     start: Ints | None = None,
     effort: float = 1.0,
     seed: int = 0,
-) -> Redeployment:
+) -> Placement:
     """The best redeployment that a fixed number of steps finds: never worse than staying, or than `start`.
 
     `at` is each unit's post, -1 for none; giving such a unit a post is not a move. `penalty` and `allowed` are units ×
@@ -56,8 +56,8 @@ def default_steps(units: int, posts: int) -> int:
 
 
 def improve(
-    cover: Cover, at: Ints, start: Redeployment, capacity: Ints, cost: Floats, max_moves: int, steps: int, seed: int
-) -> Redeployment:
+    cover: Cover, at: Ints, start: Placement, capacity: Ints, cost: Floats, max_moves: int, steps: int, seed: int
+) -> Placement:
     """Search on from a start that obeys the limits. `cost` is the penalty, infinite where a unit may not go."""
     placed = np.flatnonzero(start.posts >= 0)
     if steps <= 0 or len(placed) == 0:

@@ -73,11 +73,11 @@ def redeploy(
 
     start = evaluate(cover, now, _within_capacity(now, room, prices, most_moves), prices)
     if method == "tabu":
-        return improve(cover, now, start, room, prices, most_moves, steps, seed)
+        return improve(cover, now, start, room, prices, most_moves, steps, seed).spelled_out()
     if len(now) == 0:
-        return replace(start, bound=start.objective)
+        return replace(start, bound=start.objective).spelled_out()
     with Limits(time_limit, progress) as limits:
-        return replace(solve_exactly(cover, now, start, room, prices, most_moves, limits), stopped=limits.stopped)
+        return solve_exactly(cover, now, start, room, prices, most_moves, limits).spelled_out(limits.stopped)
 
 
 def checked_cover(minutes: ArrayLike, demand: ArrayLike, r1: ArrayLike, r2: ArrayLike, alpha: float) -> Cover:

@@ -10,11 +10,10 @@ from optimizer.limits import Stop
 from optimizer.redeployment.cover import Cover
 
 
-@dataclass(frozen=True, eq=False)
-class Redeployment:
-    """A post for each unit, and how good that is. Every amount is in units of demand."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Figures:
+    """Every amount is in units of demand."""
 
-    posts: Ints
     moves: int
     covered_once: float
     covered_twice: float
@@ -23,7 +22,6 @@ class Redeployment:
     zones_beyond: int
     shortfall: float  # of the demand within r1, against alpha
     bound: float | None = None  # from the exact method: nothing that meets the standards as well has a larger objective
-    stopped: Stop | None = None  # why the exact method was cut short, if it was
 
     @property
     def objective(self) -> float:
@@ -41,7 +39,25 @@ class Redeployment:
         return (-self.demand_beyond, -float(self.zones_beyond), -self.shortfall, self.objective, -float(self.moves))
 
 
-def evaluate(cover: Cover, at: Ints, posts: Ints, penalty: Floats) -> Redeployment:
+@dataclass(frozen=True, kw_only=True)
+class Redeployment(_Figures):
+    """A post for each unit, and how good that is."""
+
+    posts: list[int]
+    stopped: Stop | None = None  # why the exact method was cut short, if it was
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Placement(_Figures):
+    """A redeployment as the solvers pass it on."""
+
+    posts: Ints
+
+    def spelled_out(self, stopped: Stop | None = None) -> Redeployment:
+        return Redeployment(**vars(self) | {"posts": self.posts.tolist()}, stopped=stopped)
+
+
+def evaluate(cover: Cover, at: Ints, posts: Ints, penalty: Floats) -> Placement:
     """Judge `posts` from scratch. A unit at -1 covers nothing."""
     placed = np.flatnonzero(posts >= 0)
     held = posts[placed]
@@ -49,7 +65,7 @@ def evaluate(cover: Cover, at: Ints, posts: Ints, penalty: Floats) -> Redeployme
     beyond = ~cover.far.covers[held].any(axis=0)
     once = float(cover.near.demand @ (in_range >= 1))
     demand_beyond = float(cover.far.demand @ beyond) + cover.unreachable_demand
-    return Redeployment(
+    return Placement(
         posts=posts,
         moves=int(np.count_nonzero((at >= 0) & (posts != at))),
         covered_once=once,

@@ -10,6 +10,7 @@ from pydantic import JsonValue
 from fleet.errors import InputError
 from optimizer.fleet_size import FleetSize, fleet_size
 from optimizer.fleet_size.model import CoverageError
+from optimizer.limits import Limits
 from replay.planning.charts import WEEK_TICKS, Series, step_chart
 from replay.planning.drawing import BLUE, ORANGE, PALE_BLUE, Drawing
 from replay.planning.kinds import FleetPlan
@@ -33,7 +34,7 @@ def plan_fleet(
     sized, required, cautions = _size(territory, arguments, required, may_lower)
 
     unit_hours, fewest_hours = (float(units @ territory.hours_a_week) for units in (sized.units, sized.bound))
-    errors = 100 * np.abs(sized.predicted - sized.simulated)
+    errors = 100 * np.abs(np.subtract(sized.predicted, sized.simulated))
     figures = _figures(territory, sized)
     result: dict[str, JsonValue] = {"unit_hours": unit_hours, "bound": fewest_hours, "stopped": sized.stopped}
     return Planned(
@@ -79,7 +80,9 @@ def _size(
 ) -> tuple[FleetSize, float, list[str]]:
     """A share that nobody asked for and no fleet reaches gives way to a round one that is well within reach."""
     refusals: list[InputError] = []
+    limits = Limits(arguments["time_limit"])
     while True:
+        arguments = arguments | {"time_limit": limits.seconds_left}
         try:
             with territory.errors_by_id():
                 sized = fleet_size(**arguments, coverage=required)
@@ -103,10 +106,10 @@ def _figures(territory: Territory, sized: FleetSize) -> list[dict[str, JsonValue
             "period": name,
             "calls_per_hour": round(float(territory.calls_per_hour(period).sum()), 3),
             "units": len(sized.posts[period]),
-            "bound": int(sized.bound[period]),
-            "busy": round(float(sized.busy[period].sum()) / len(sized.posts[period]), 4),
-            "predicted": round(float(sized.predicted[period]), 4),
-            "simulated": round(float(sized.simulated[period]), 4),
+            "bound": sized.bound[period],
+            "busy": round(sum(sized.busy[period]) / len(sized.posts[period]), 4),
+            "predicted": round(sized.predicted[period], 4),
+            "simulated": round(sized.simulated[period], 4),
         }
         for period, name in enumerate(territory.periods)
     ]
@@ -127,10 +130,10 @@ def _overview(territory: Territory, sized: FleetSize) -> pl.DataFrame:
 
 def _drawings(territory: Territory, sized: FleetSize) -> list[Drawing]:
     in_force = period_by_minute(territory.geography.calendar)
-    busy = np.array([shares.sum() for shares in sized.busy])
+    busy = np.array([sum(shares) for shares in sized.busy])
     series = [
-        Series("units needed", PALE_BLUE, sized.units[in_force], filled=True),
-        Series("lower bound", BLUE, sized.bound[in_force]),
+        Series("units needed", PALE_BLUE, np.take(sized.units, in_force), filled=True),
+        Series("lower bound", BLUE, np.take(sized.bound, in_force)),
         Series("units busy, on average", ORANGE, busy[in_force]),
     ]
     maps = (

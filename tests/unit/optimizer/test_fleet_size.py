@@ -61,7 +61,7 @@ def test_the_prediction_is_closer_to_the_exact_hypercube_than_jarvis_alone(seed)
 def test_one_post_needs_the_units_that_erlang_says_and_the_bound_proves_it():
     # 10 erlangs lose 1.29 % of calls with 17 units, and 0.71 % with 18.
     found = fleet_size([[1.0]], [10], radius=5, coverage=0.99, service_minutes=60)
-    assert (found.units.tolist(), found.bound.tolist(), found.gap) == ([18], [18], 0)
+    assert (found.units, found.bound, found.gap) == ([18], [18], 0)
 
 
 def test_a_fleet_that_only_the_prediction_finds_enough_gains_a_unit(monkeypatch):
@@ -95,7 +95,7 @@ def test_ctrl_c_still_gives_every_period_a_confirmed_fleet():
     presses = iter([True])
     found = plan(minutes, [demand] * 3, progress=lambda _: next(presses, False) and signal.raise_signal(signal.SIGINT))
     assert found.stopped == "interrupted"
-    assert found.units.all()
+    assert all(found.units)
     assert min(*found.predicted, *found.simulated) >= 0.8
 
 

@@ -63,8 +63,8 @@ def test_small_cases_reach_the_best_of_all_layouts_feasible_or_not(method):
     for seed in range(40):
         case = small_case(seed)
         result, best = redeploy(**case, method=method), best_by_enumeration(case)
-        assert obeys(case, result.posts)
-        assert rank_by_definition(case, result.posts) == best, seed
+        assert obeys(case, np.array(result.posts))
+        assert rank_by_definition(case, np.array(result.posts)) == best, seed
         assert result.objective == best[3]
         assert result.feasible == (best[:3] == (0, 0, 0))
         outcomes.add(result.feasible)
@@ -125,7 +125,7 @@ def test_a_live_fleet_may_be_overfull_stranded_or_warm_started_against_the_limit
 class TestEdges:
     def test_nobody_moves_for_nothing(self, method):
         result = redeploy(np.ones((3, 6)), [1, 2, 3], [4, 1, 3], r1=2, r2=3, alpha=1, method=method)
-        assert (result.posts.tolist(), result.moves, result.objective) == ([4, 1, 3], 0, 6)
+        assert (result.posts, result.moves, result.objective) == ([4, 1, 3], 0, 6)
 
     def test_a_zone_without_demand_still_needs_a_unit_within_r2(self, method):
         minutes = [[1, 1, 9], [9, 9, 3]]
@@ -139,7 +139,7 @@ class TestEdges:
 
     def test_no_units_and_no_demand_are_no_errors(self, method):
         assert not redeploy([[1]], [1], [], r1=2, r2=3, alpha=0.5, method=method).feasible
-        assert redeploy([[9, 3]], [0], [0], r1=2, r2=3, alpha=0.5, method=method).posts.tolist() == [1]
+        assert redeploy([[9, 3]], [0], [0], r1=2, r2=3, alpha=0.5, method=method).posts == [1]
 
     def test_an_overfull_post_is_relieved(self, method):
         assert sorted(redeploy([[1, 9]], [1], [0, 0], r1=2, r2=3, alpha=1, method=method).posts) == [0, 1]

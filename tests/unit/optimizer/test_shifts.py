@@ -37,7 +37,7 @@ def test_with_four_starts_a_day_it_costs_283_8():
     schedule = charlotte(weights=WEIGHTS, starts=[0, 6, 12, 18])
     assert schedule.cost == 283.8
     assert {shift.start_hour % 24 for shift in schedule.shifts} == {0, 6, 12, 18}
-    assert (on_duty(schedule.shifts, 168)[::4] - REQUIRED).tolist() == schedule.slack.tolist()
+    assert (on_duty(schedule.shifts, 168)[::4] - REQUIRED).tolist() == schedule.slack
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -53,7 +53,7 @@ def test_small_cycles_agree_with_enumeration_even_off_the_grid_of_periods(seed):
     schedule = shift_schedule(required, period_hours=6, lengths=lengths, weights=weights, starts=starts)
 
     assert (schedule.cost, schedule.idle_hours) == best
-    assert (on_duty(schedule.shifts, 24).reshape(4, 12).min(axis=1) - required).tolist() == schedule.slack.tolist()
+    assert (on_duty(schedule.shifts, 24).reshape(4, 12).min(axis=1) - required).tolist() == schedule.slack
 
 
 @pytest.mark.parametrize("bounds", [{10: (60, None), 14: (None, 20)}, [(60, None), (0, 500), (0, 20)]])
