@@ -6,11 +6,11 @@ import polars as pl
 
 from replay.logs.columns import Columns
 from replay.logs.keep import Keep
-from replay.logs.local_time import abbreviations
 from replay.logs.priorities import mpds_letters
 from replay.logs.stamps import split_clocks, split_stamps
 from replay.logs.status_rows import stages_of
 from replay.logs.time_columns import TimeColumns
+from replay.logs.zone_marks import abbreviations
 from replay.tables import FAULT, ROW, Table
 from replay.tables.numbers import coordinates, numbers, present
 from replay.tables.positions import read_pairs

@@ -1,6 +1,5 @@
 """From wall-clock times to moments, across the two nights a year on which the clocks change."""
 
-from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 import numpy as np
@@ -9,7 +8,6 @@ import polars as pl
 from fleet.errors import InputError
 from replay.tables.names import shown, suggestion
 
-_NORTH_AMERICAN = {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
 _IN_ORDER_SHARE = 0.9
 
 
@@ -26,13 +24,6 @@ def known_zone(name: str) -> str:
             "Use a name such as America/New_York or Europe/London."
         ) from error
     return name
-
-
-def abbreviations(zone: str | None) -> dict[str, int]:
-    """Minutes east of UTC. The zone's own win, since CST and IST mean different things in different places."""
-    seasons = [datetime(2020, month, 15, tzinfo=ZoneInfo(zone or "UTC")) for month in (1, 7)]
-    own = {str(day.tzname()).upper(): (day.utcoffset() or timedelta()) // timedelta(minutes=1) for day in seasons}
-    return {name: hours * 60 for name, hours in _NORTH_AMERICAN.items()} | own
 
 
 def both_readings(wall: pl.Series, offset: pl.Series, zone: str) -> tuple[pl.Series, pl.Series]:

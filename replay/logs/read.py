@@ -12,7 +12,7 @@ from replay.logs.columns import choose_columns, parse_overrides
 from replay.logs.file_rows import FileRows, read_rows
 from replay.logs.findings import Findings, counted, leave_out
 from replay.logs.keep import Keep
-from replay.logs.local_time import abbreviations, known_zone
+from replay.logs.local_time import known_zone
 from replay.logs.locating import check_positions, mend_positions, resolve_positions
 from replay.logs.merging import drop_impossible_times, identify, merge_calls, superseded, unit_rows
 from replay.logs.priorities import assign_priorities, parse_priorities
@@ -20,6 +20,7 @@ from replay.logs.status_rows import spread_statuses
 from replay.logs.summary import Summary
 from replay.logs.time_checks import check_responses, check_times
 from replay.logs.timing import resolve_times
+from replay.logs.zone_marks import abbreviations
 from replay.reading import Reading
 from replay.tables import open_tables
 from replay.tables.names import listed, shown, squash

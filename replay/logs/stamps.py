@@ -10,6 +10,7 @@ from typing import Literal
 import polars as pl
 
 from replay.logs.dates import read_date
+from replay.logs.zone_marks import LOCAL_MARK, with_plain_marks
 from replay.tables.numbers import numbers, present
 
 Kind = Literal["moment", "date", "clock"]
@@ -18,7 +19,7 @@ _FROM_THE_CLOCK = r"(?s)(?:^|[T\s,_:@-]+)\d{1,2}(?::\d|h\d|\s?[AaPp]\.?[Mm]\b).*
 _FROM_THE_CLOCK += r"|[T\s]+\d{1,2}\.\d\d(?:\.\d\d(?:\.\d+)?)?(?: ?[AP]M)?$"
 _CLOCK = (
     r"(?i)^[T\s,_:@-]*(?<hour>\d{1,2})(?:[:.h](?<minute>[0-5]?\d)(?:[:.](?<second>[0-5]?\d|60)(?:[.,:](?<part>\d{1,9}))?)?)?"
-    r"\s*(?:(?<half>[AP])\.?\s?(?:M\.?)?(?:\s+|$))?(?:hrs?|h|Uhr)?\s*(?<zone>[A-Z]{1,5})?"
+    rf"\s*(?:(?<half>[AP])\.?\s?(?:M\.?)?(?:\s+|$))?(?:(?:hrs?|h|Uhr)\b)?\s*(?:{LOCAL_MARK}\b|(?<zone>[A-Z]{{1,5}}))?"
     r"\s*(?:(?<sign>[-+−])(?<hours>[01]?\d):?(?<minutes>[0-5]\d)?)?(?:\s*[\[(][\w/ +-]+[\])]|\s+[A-Z]{3,4})?$"
 )
 _DIGITS = r"^[\d.,]+(?:[eE]\+?\d+)?$"
@@ -59,7 +60,7 @@ def _split_usual(text: pl.Series) -> pl.DataFrame:
 
 
 def _split_any(text: pl.Series, zones: Mapping[str, int]) -> pl.DataFrame:
-    text = _spelled_out(present(text))
+    text = _spelled_out(with_plain_marks(present(text)))
     day = text.str.replace(_FROM_THE_CLOCK, "")
     rest = pl.DataFrame({"text": text, "day": day}).select(rest=pl.col("text").str.strip_prefix(pl.col("day")))
     clocks = _read_clocks(rest.unique().filter(pl.col("rest") != ""), zones)

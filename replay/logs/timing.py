@@ -10,6 +10,7 @@ from replay.logs.date_order import FileDates, settle
 from replay.logs.file_rows import FileRows
 from replay.logs.findings import Findings, counted, leave_out
 from replay.logs.local_time import both_readings, by_file_order, not_before
+from replay.logs.zone_marks import disagreement, marks_of, out_of_season
 from replay.tables.names import shown
 
 
@@ -44,6 +45,9 @@ def _resolve_received(file: FileRows, days: dict[str, date | None], zone: str | 
         stamps = _with_midnights(stamps)
     wall = _wall(stamps, days)
     local = wall.is_not_null() & stamps["offset"].is_null()
+    marks = marks_of(file.rows["time_text"])
+    # Among readable times, unknown letters are only a damaged row.
+    _refuse_other_zones(file, marks, local if wall.count() else stamps["garbled"], zone)
     if zone is None and local.any():
         example = file.rows.filter(local).row(0, named=True)
         raise InputError(
@@ -61,8 +65,22 @@ def _resolve_received(file: FileRows, days: dict[str, date | None], zone: str | 
             f"{file.name}: {counted(skipped, 'row')} in the hour that is skipped when the clocks go forward, moved on "
             "by that hour. If the log is in UTC or standard time all year, say so with --timezone."
         )
+    if (doubtful := out_of_season(marks, time, zone or "UTC")).any():
+        example = file.rows.filter(doubtful).row(0, named=True)
+        findings.warnings.append(
+            f"{file.name}: {counted(doubtful.sum(), 'row')} marked with a time that {zone} did not keep then (first at "
+            f"{file.row_word} {example['row']}: '{shown(example['time_text'])}'). The mark was taken at its word. If "
+            "the export writes the same one all year, take it out, or those calls are an hour off."
+        )
     rows = file.rows.with_columns(time=time)
     file.rows = leave_out(rows, {"no time": pl.col("time_text").is_null(), "unreadable time": time.is_null()})
+
+
+def _refuse_other_zones(file: FileRows, marks: pl.Series, among: pl.Series, zone: str | None) -> None:
+    marked = file.rows.select("row", "time_text", "cause", mark=marks).filter(among, pl.col("cause").is_null())
+    for row, text, _, mark in marked.drop_nulls("mark").unique("mark", keep="first", maintain_order=True).iter_rows():
+        if cause := disagreement(mark, zone):
+            raise InputError(f"{file.place(row)}: the time '{shown(text)}' {cause}")
 
 
 def _with_midnights(stamps: pl.DataFrame) -> pl.DataFrame:

@@ -13,15 +13,19 @@ from itertools import chain
 import polars as pl
 
 from fleet.errors import InputError
-from replay.tables import limits
+from replay.tables import limits, spaced
 from replay.tables.decoding import Text
 from replay.tables.names import distinct
 from replay.tables.table import FAULT, HEADER_ROWS, ROW, HeaderScore, Table, header_rank, sound
 
 _SEPARATORS = ",;\t|~^"
+_SPACES = " "
 _CELL_LINES = 500
 """The most lines that one quoted cell may span; a quote still open after that is a stray one."""
 _FAST_COLUMNS = 400
+
+_Row = tuple[int, list[str], str | None]
+"""Its first line within the block, its cells, and its fault."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,14 @@ def _find_layout(text: Text, score: HeaderScore) -> _Layout:
         for index in range(len(lines))
         for cells, used in [_record(lines, index, separator)]
     ]
-    *_, separator, header, skip = max(candidates, key=lambda candidate: candidate[:3])
+    best = max(candidates, key=lambda candidate: candidate[:3])
+    by_spaces = [
+        (header_rank(cells, score), -index, len(cells), _SPACES, cells, index + 1)
+        for index, line in enumerate(lines)
+        if not set(line) & set(_SEPARATORS) and not spaced.is_rule(line)
+        for cells in spaced.headers(line, lines[index + 1 :])
+    ]
+    *_, separator, header, skip = max([best, *by_spaces], key=lambda candidate: candidate[0])
     limits.check_width(name, len(header))
     return _Layout(separator, distinct(header), skip)
 
@@ -87,7 +98,7 @@ def _last_closed(lines: list[str]) -> int:
 
 
 def _is_regular(lines: list[str], layout: _Layout) -> bool:
-    if not 1 < len(layout.columns) <= _FAST_COLUMNS:
+    if layout.separator == _SPACES or not 1 < len(layout.columns) <= _FAST_COLUMNS:
         return False
     separator = f"\\x{ord(layout.separator):02x}"
     cell = f'(?:"(?:[^"]|"")*"|[^"{separator}]*)'
@@ -109,17 +120,27 @@ def _regular_block(lines: list[str], first: int, layout: _Layout, picks: dict[st
 
 
 def _irregular_block(lines: list[str], first: int, layout: _Layout, picks: dict[str, int]) -> pl.DataFrame:
+    found = (_spaced_rows if layout.separator == _SPACES else _separated_rows)(lines, layout)
+    rows = [[*(cells[pick] for pick in picks.values()), first + index, fault] for index, cells, fault in found]
+    schema = {**dict.fromkeys(picks, pl.String), ROW: pl.Int64, FAULT: pl.String}
+    return pl.DataFrame(rows, schema=schema, orient="row")
+
+
+def _separated_rows(lines: list[str], layout: _Layout) -> Iterator[_Row]:
     width, index = len(layout.columns), 0
-    rows: list[list[str | int | None]] = []
     while index < len(lines):
         cells, used = _record(lines, index, layout.separator, width)
         if "".join(cells).strip():
             fault = "more cells than the header" if "".join(cells[width:]).strip() else None
-            cells += [""] * (width - len(cells))
-            rows.append([*(cells[pick] for pick in picks.values()), first + index, fault])
+            yield index, cells + [""] * (width - len(cells)), fault
         index += used
-    schema = {**dict.fromkeys(picks, pl.String), ROW: pl.Int64, FAULT: pl.String}
-    return pl.DataFrame(rows, schema=schema, orient="row")
+
+
+def _spaced_rows(lines: list[str], layout: _Layout) -> Iterator[_Row]:
+    for index, line in enumerate(lines):
+        if not spaced.is_rule(line):
+            cells = spaced.split_row(line, layout.columns)
+            yield index, cells or [""] * len(layout.columns), None if cells else "more or fewer cells than the header"
 
 
 def _record(lines: list[str], index: int, separator: str, width: int | None = None) -> tuple[list[str], int]:

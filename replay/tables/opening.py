@@ -23,9 +23,10 @@ _FOREIGN_MARKS = {
     b"7z\xbc\xaf": "a 7-Zip archive",
     b"\x00\x00\x27\x0a": "a shapefile",
     b"<?xml": "XML",
-    b"<!DOCTYPE": "a web page",
     b"<!doctype": "a web page",
     b"<html": "a web page",
+    b"<table": "a web page",
+    b"MIME-Version": "a web page",
 }
 
 
@@ -59,7 +60,7 @@ def _tables(source: Source, score: HeaderScore, reading: Reading) -> list[Table]
     if head[257:] == b"ustar":
         raise InputError(f"{source.name}: this is a tar archive. Unpack it, and name the files in it.")
     for mark, kind in _FOREIGN_MARKS.items():
-        if head.removeprefix(b"\xef\xbb\xbf").startswith(mark):
+        if head.removeprefix(b"\xef\xbb\xbf").lower().startswith(mark.lower()):
             raise InputError(f"{source.name}: this is {kind}. Export CSV, Excel, Parquet, JSON or GeoJSON.")
     text = Text(source, reading.encoding)
     return [json_table(text) if is_json(text) else delimited_table(text, score)]

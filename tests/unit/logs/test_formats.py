@@ -6,6 +6,7 @@ import lzma
 import struct
 import zipfile
 from datetime import date, datetime, time
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -80,6 +81,12 @@ SAVINGS = {
     "a quote within a cell": text().replace("café", '5" cut'),
     "a cell of two lines": text().replace("café", '"one, two\nthree"'),
     "short rows": text().replace(",\n", "\n"),
+    "spaces and quotes": text(" ", quote='"'),
+    "spaces, and a space within the time": "Calls in June\n" + text(" ").replace(" \n", " NA\n"),
+    "spaces, with date and time apart": text(" ").replace(" time", " date time").replace(" \n", " -\n"),
+    "spaces and a zone": "id lat lon time\n" + "".join(f"{r[0]} {r[2]} {r[3]} {r[1]} EDT\n" for r in ROWS),
+    "aligned columns": "Call Number  Received Time        Lat   Lon\n-----------  ---  ---  ---\n"
+    + "".join(f"{r[0]:12} {r[1]}  {r[2]:<11} {r[3]}\n" for r in ROWS),
     "a code fence": f"```csv\n{text()}```\n",
     "gzip": gzip.compress(text().encode()),
     "bzip2": bz2.compress(text().encode()),
@@ -93,6 +100,7 @@ SAVINGS = {
     "Parquet with a zone": parquet(FRAME.with_columns(pl.col("time").dt.replace_time_zone("Etc/GMT+4"))),
     "GeoParquet": parquet(FRAME.select("id", "time", geometry=pl.Series(WKB))),
     "Excel": workbook(Notes=[["Exported today"]], Calls=[["Title"], [], HEADER, *TYPED]),
+    "Excel 97": Path(__file__).with_name("calls.xls").read_bytes(),
     "Excel with a sheet a day": workbook(Sat=[HEADER, TYPED[0]], Sun=[HEADER, TYPED[1]]),
     "Excel with date and time apart": workbook(Calls=SPLIT),
 }
@@ -123,6 +131,13 @@ def test_a_row_with_shifted_cells_is_set_aside_under_its_own_line(read):
     assert log.summary.rejected.select("row", "cause").rows() == [(5, "more cells than the header")]
 
 
+@pytest.mark.parametrize("row", ["K9 2025-06-15 01:00:00 41.5 -81.7", "K9 2025-06-15 01:00:00 41.5 -81.7 chest pain"])
+def test_between_spaces_a_row_whose_cells_cannot_be_told_apart_is_set_aside(read, row):
+    log = read(text(" ").replace(" \n", " NA\n") + row)
+    assert calls(log) == CALLS
+    assert log.summary.rejected.select("row", "cause").rows() == [(4, "more or fewer cells than the header")]
+
+
 def test_cells_of_many_lines_survive_the_edges_of_blocks(read):
     note = '"' + "a long note, " * 300 + '\nwith a second line"'
     rows = (f"C{n},2025-06-14 21:15:09,41.5,-81.7,{note}\n" for n in range(4000))
@@ -150,6 +165,7 @@ REFUSED = {
     "locked workbook": (b"\xd0\xcf\x11\xe0" + bytes(600), "not a readable workbook"),
     "binary": (bytes(range(256)) * 9, "not a table"),
     "web page": ("<!DOCTYPE html><p>Sign in", "a web page"),
+    "web page named .xls": ("<TABLE><TR><TD>id", "a web page"),
     "deep JSON": ('[{"a":' + "[" * 50_000, "nested too deeply"),
     "long line": (text() + "x" * 2 * limits.LINE_CHARACTERS, "line 4: longer than the limit"),
     "too wide": (",".join(["c"] * 6000), "6,000 columns"),

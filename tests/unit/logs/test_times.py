@@ -34,6 +34,18 @@ SPELLINGS = [
     "2025-06-14 21:15:00 -04:00",
     "2025-06-14 18:15:00 PDT",
     "2025-06-14T21:15:00-04:00[America/New_York]",
+    "2025-06-14 21:15:00 ET",
+    "2025-06-14 21:15ET",
+    "6/14/2025 9:15 PM ET",
+    "6/14/2025 9:15 p.m. (ET)",
+    "2025-06-15 01:15:00 (UTC)",
+    "2025-06-14 20:15:00 (CDT)",
+    "2025-06-14 21:15:00 -04:00 (EDT)",
+    "2025-06-14 21:15:00 Eastern",
+    "6/14/2025 9:15 PM Eastern Standard Time",
+    "2025-06-14 21:15:00 America/New_York",
+    "2025-06-14 21:15:00 US/Eastern",
+    "Sat Jun 14 21:15:00 ET 2025",
     "6/14/2025 9:15:00 PM",
     "06/14/25 9:15 p.m.",
     "6/14/2025, 9:15:00\u202fPM",
@@ -91,6 +103,30 @@ def test_placeholders_and_damaged_times_are_left_out(read):
     assert log.summary.rejected["time"].to_list() == bad
 
 
+@pytest.mark.parametrize(
+    ("mark", "zone", "offset"),
+    [
+        ("MT", "America/Denver", "-06:00"),
+        ("MT", "America/Phoenix", "-07:00"),
+        ("HT", "Pacific/Honolulu", "-10:00"),
+        ("HST", "Pacific/Honolulu", "-10:00"),
+        ("AT", "America/Halifax", "-03:00"),
+        ("BST", "Europe/London", "+01:00"),
+    ],
+)
+def test_a_mark_that_agrees_with_the_zone_is_its_local_time(read, mark, zone, offset):
+    for log in (log_of(f"2025-06-14 21:15 {mark}"), log_of(f"2025-06-14;9:15 PM {mark}", header="date;time")):
+        assert times(read(log, timezone=zone)) == [f"2025-06-14T21:15:00{offset}"]
+
+
+def test_standard_time_in_summer_is_taken_at_its_word_with_a_warning(read):
+    log = read(log_of("2025-01-14 21:15 EST", "2025-06-14 21:15 EDT", "2025-06-14 21:15 EST"))
+    assert [time[11:] for time in times(log)] == ["21:15:00-05:00", "21:15:00-04:00", "22:15:00-04:00"]
+    assert (
+        "1 row marked with a time that America/New_York did not keep then (first at line 4" in log.summary.warnings[0]
+    )
+
+
 def test_a_column_named_utc_is_utc(read):
     assert times(read(log_of("2025-06-15 01:15", header="received_utc"))) == ["2025-06-14T21:15:00-04:00"]
 
@@ -103,6 +139,11 @@ def test_a_column_named_utc_is_utc(read):
         (["05/06/2025 10:00", "06/14/2025 10:00"], {"day_first": True}, "line 3.*Use --month-first"),
         (["2025-06-14 10:00"], {"timezone": None}, "no offset.*--timezone"),
         (["2025-06-14 10:00"], {"timezone": "America/NewYork"}, "Did you mean America/New_York"),
+        (["2025-06-14 10:00 ET", "2025-06-14 10:00 CT"], {}, "line 3.*marked CT.*--timezone America/Chicago"),
+        (["2025-06-14 10:00 Pacific Time"], {}, "marked PT.*--timezone America/Los_Angeles"),
+        (["2025-06-14 10:00 Europe/Paris"], {}, "no time of --timezone America/New_York.*--timezone Europe/Paris"),
+        (["2025-06-14 10:00 PT"], {"timezone": None}, "marked PT.*--timezone America/Los_Angeles"),
+        (["2025-06-14 10:00 CEST"], {}, "line 2.*marked CEST, which is no time of --timezone America/New_York"),
         (["2025-06-14", "2025-06-15"], {}, "holds dates, and no column with the time of day"),
         (["10:00", "11:00"], {}, "holds times of day, and no column with the date"),
     ],
