@@ -1,19 +1,18 @@
 """The static models beside PySAL spopt, which hands the plain model to an exact solver (CBC).
 
-pip install -e '.[bench]' && python -m benchmarks.cover [--data FOLDER]
+pip install -e '.[bench]' && python -m benchmarks.cover
 """
 
-import argparse
 import math
 import resource
 import time
-from pathlib import Path
 
 import numpy as np
 import pulp
 from spopt.locate import LSCP, MCLP, PMedian
 
 from benchmarks.island import island
+from benchmarks.public_data import public_file
 from benchmarks.public_instances import PMED_OPTIMA, pmed, san_francisco
 from optimizer.covering import double_standard, expected_cover, maximal_cover, p_median, set_cover
 from optimizer.limits import Limits
@@ -81,10 +80,7 @@ def median(name: str, minutes, demand, units: int) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=Path("../shared/data/benchmarks"))
-    folder = parser.parse_args().data
-    metres, people = san_francisco(folder)
+    metres, people = san_francisco(public_file("benchmarks", "sf_distances.csv"))
     # Imports and compiled code are loaded before anything is timed.
     by_spopt(LSCP, metres, 5000)
     maximal_cover(metres, people, units=2, radius=5000)
@@ -96,7 +92,7 @@ def main() -> None:
     covering("generated 3,049 × 64", city.minutes, city.demand, units=10, radius=8, outer=12)
     median("San Francisco", metres, people, units=4)
     for name in PMED_OPTIMA:
-        distance, units = pmed(folder / f"{name}.txt")
+        distance, units = pmed(public_file("benchmarks", f"{name}.txt"))
         median(name, distance, np.ones(len(distance)), units)
     town = island(0, zones=500, posts=40)
     median("generated 500 × 40", town.minutes, town.demand, units=10)

@@ -7,13 +7,13 @@ import numpy as np
 import polars as pl
 from scipy.spatial.distance import cdist
 
+from benchmarks.public_data import public_file
 from benchmarks.timing import timed
 from fleet.travel import Travel, minutes_between
 from optimizer.hindsight import hindsight
 from optimizer.limits import Limits
 from optimizer.mip import Program, membership
 from replay.logs import Reading, read_log
-from tests.shared_data import SHARED
 
 PAPER_SIZES = [(30, 3, 2, 5, 8), (60, 4, 3, 6, 11), (90, 5, 4, 7, 19), (240, 3, 2, 80, 28)]
 """Minutes, units, posts, zones and calls."""
@@ -36,12 +36,14 @@ def generate(horizon, units, posts, zones, calls, seed):
 
 def san_francisco(day, days, units):
     """Real calls. Their time on scene and at hospital is drawn, as the log lacks it for many."""
-    folder, travel, random = SHARED / "data/san_francisco", Travel(), np.random.default_rng(0)
+    travel, random = Travel(), np.random.default_rng(0)
     reading = Reading(timezone="America/Los_Angeles", keep=("Unit Type=MEDIC,PRIVATE",))
-    calls = read_log([folder / "calls.csv"], reading).between(day, day + timedelta(days=days)).calls
+    calls = (
+        read_log([public_file("san_francisco", "calls.csv")], reading).between(day, day + timedelta(days=days)).calls
+    )
     scenes = calls.select("lat", "lon").to_numpy(order="c")
     posts, hospitals = (
-        pl.read_csv(folder / name).select("Lat", "Lon").to_numpy(order="c")
+        pl.read_csv(public_file("san_francisco", name)).select("Lat", "Lon").to_numpy(order="c")
         for name in ("stations.csv", "hospitals.csv")
     )
     to_hospital = travel.no_siren_factor * minutes_between(scenes, hospitals, travel.curve())

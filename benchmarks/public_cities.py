@@ -1,19 +1,16 @@
 """The three public logs in the benchmark setting: demand is learned before a split date, and the rest is scored."""
 
-import os
 from datetime import date
-from pathlib import Path
 from typing import NamedTuple
 
 import polars as pl
 
+from benchmarks.public_data import public_file
 from fleet.region import Region
 from replay.logs import CallLog, read_log
 from replay.reading import Reading
 from replay.regions.build import build_region
 from replay.setting import benchmark_setting, playable
-
-DATA = Path(os.environ.get("MOVEUP_SHARED", Path(__file__).resolve().parents[2] / "shared")) / "data"
 
 
 class City(NamedTuple):
@@ -28,7 +25,7 @@ class City(NamedTuple):
         return self.name.replace("_", " ").title()
 
     def log(self) -> CallLog:
-        return read_log([DATA / self.name / "calls.csv"], self.reading)
+        return read_log([public_file(self.name, "calls.csv")], self.reading)
 
     def setting(self, learned: CallLog, played: CallLog) -> tuple[Region, pl.DataFrame]:
         """The region that is learned from one log, and the calls of another, ready to be played in it."""
@@ -36,8 +33,8 @@ class City(NamedTuple):
             learned,
             name=self.name,
             target_minutes=self.target_minutes,
-            posts=DATA / self.name / "stations.csv",
-            hospitals=DATA / self.name / "hospitals.csv",
+            posts=public_file(self.name, "stations.csv"),
+            hospitals=public_file(self.name, "hospitals.csv"),
             units=self.units,
         )
         region, calls = benchmark_setting(built.region, played.calls)

@@ -18,8 +18,8 @@ def pmed(path: Path) -> tuple[np.ndarray, int]:
     return shortest_path(length), int(medians)
 
 
-def san_francisco(folder: Path) -> tuple[np.ndarray, np.ndarray]:
+def san_francisco(path: Path) -> tuple[np.ndarray, np.ndarray]:
     """Road metres, 205 census tracts × 16 sites, and the people in each tract."""
-    trips = pl.read_csv(folder / "sf_distances.csv", schema_overrides={"DestinationName": pl.String})
+    trips = pl.read_csv(path, schema_overrides={"DestinationName": pl.String})
     tracts = trips.pivot("name", index=["DestinationName", "demand"], values="distance")
     return tracts.drop("DestinationName", "demand").to_numpy(), tracts["demand"].to_numpy()

@@ -6,11 +6,12 @@ from pathlib import Path
 import pytest
 
 SHARED = Path(os.environ.get("MOVEUP_SHARED", Path(__file__).resolve().parents[2] / "shared"))
+ABSENT = "is absent: put the public data in ../shared, or set MOVEUP_SHARED"
 
 
 def shared(relative):
     """The path of a shared file. Skips the test, and says why, when the file is absent."""
     path = SHARED / relative
     if not path.exists():
-        pytest.skip(f"{relative} is absent: put the public data in ../shared, or set MOVEUP_SHARED")
+        pytest.skip(f"{relative} {ABSENT}")
     return path

@@ -75,7 +75,7 @@ def test_the_solver_alone_finds_the_optimum(monkeypatch):
 
 
 def test_with_free_changes_each_level_is_a_maximal_cover():
-    metres, people = san_francisco(shared("data/benchmarks"))
+    metres, people = san_francisco(shared("data/benchmarks/sf_distances.csv"))
     table = compliance_table(metres, people, units=4, radius=5000, busy=0.3, max_changes=[1, 2, 3])
     assert table.level_coverage[4] == pytest.approx(875_247 / 955_113)
     alone = [maximal_cover(metres, people, units=level, radius=5000).coverage for level in range(1, 5)]

@@ -21,7 +21,7 @@ def layouts(posts, units, capacity=1):
 
 
 def test_four_posts_cover_the_published_share_of_san_francisco():
-    metres, people = san_francisco(shared("data/benchmarks"))
+    metres, people = san_francisco(shared("data/benchmarks/sf_distances.csv"))
     layout = maximal_cover(metres, people, units=4, radius=5000)
     assert (layout.objective, people.sum(), layout.optimal) == (875_247, 955_113, True)
     assert layout.coverage == 875_247 / 955_113
