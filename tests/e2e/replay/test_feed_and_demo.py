@@ -1,4 +1,5 @@
 import json
+import re
 import threading
 import time
 from contextlib import contextmanager
@@ -131,3 +132,6 @@ def test_the_demo_shows_advice_and_ends_with_a_comparison(moveup, monkeypatch):
     code, out, _ = moveup("demo", "--policy", "dmexclp", "--speed", 0)
     assert code == 0
     assert out.index("dispatch  Send U") < out.index("dmexclp less static")
+    shown = re.findall(r"^(\d\d):\d\d:\d\d  (\w+) +(.*)", out, re.MULTILINE)
+    assert "urgent call C1:" in shown[0][2]
+    assert all("05" <= hour < "12" and kind != "break" and "sent nothing" not in text for hour, kind, text in shown)
