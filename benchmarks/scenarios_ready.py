@@ -148,7 +148,10 @@ def report(engine, calls):
     for title, some in ("for one unit", calls.filter(pl.col("units") == 1)), ("in all", calls):
         found = Counter(engine.found.get(call_id, "no post left") for call_id in some["call_id"])
         shares = ", ".join(f"{how} {count / len(some):.2%} ({count})" for how, count in found.most_common())
-        print(f"  {len(some):,} calls {title}: {shares}", flush=True)
+        print(f"  {len(some):,} calls {title}: {shares}")
+    left = Counter(engine.found.values())
+    print(f"  prepared for every unit that left a post: {(left['ready'] + left['combined']) / left.total():.2%}")
+    print(f"  and used with no further search: {left['ready'] / left.total():.2%}", flush=True)
 
 
 def main():

@@ -13,15 +13,16 @@ from fleet.policies.protocol import Layout, Policy
 from fleet.problem import Problem
 from fleet.situation import NO_POST, Situation
 
-Found = Literal["ready", "repaired", "searched"]
+Found = Literal["ready", "combined", "repaired", "searched"]
+"""`combined` is for units that left together, when the scenario of each was ready."""
 
 KEPT_FOR_A_POST = 2
 """While a unit is held, the pool already works on the call after. Its own scenario must outlast that."""
 
 
-def basis_of(situation: Situation) -> str:
+def basis_of(situation: Situation, more_posts: Sequence[int] = ()) -> str:
     """Two situations with one basis have their free units at the same posts."""
-    posts = sorted(unit.post for unit in situation.free)
+    posts = sorted([*(unit.post for unit in situation.free), *more_posts])
     return blake2b(repr((situation.period, posts)).encode(), digest_size=8).hexdigest()
 
 
@@ -80,4 +81,15 @@ def place(policy: Policy, problem: Problem, memory: Memory, vacated: Sequence[st
     if not scenarios:
         return policy.place(problem), "searched"
     checked = [policy.place(problem, fitted(problem, scenario.moves), 0.0) for scenario in scenarios]
-    return policy.place(problem, max(checked, key=lambda layout: layout.score).posts), "repaired"
+    best = policy.place(problem, max(checked, key=lambda layout: layout.score).posts)
+    return best, "combined" if len(vacated) > 1 and _each_was_ready(problem, memory, vacated) else "repaired"
+
+
+def _each_was_ready(problem: Problem, memory: Memory, vacated: Sequence[str]) -> bool:
+    """Whether each post has a scenario for the fleet in which only its own unit had left."""
+    posts = [problem.geography.post_index.get(post, NO_POST) for post in vacated]
+    bases = [basis_of(problem.situation, posts[:row] + posts[row + 1 :]) for row in range(len(posts))]
+    return all(
+        any(scenario.basis == basis for scenario in memory.scenarios.get(post, []))
+        for post, basis in zip(vacated, bases, strict=True)
+    )

@@ -18,6 +18,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 
 from fleet.advice import AlertKind, Outcome
+from fleet.scenarios import Found
 from streams.state import RESPONSE_BUCKET_MINUTES, RegionState
 
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 120)
@@ -134,7 +135,7 @@ _COUNTERS: list[_Definition] = [
         "redeployments",
         "Redeployments after a unit left, by whether the pool had the scenario.",
         ["scenario"],
-        lambda s: _by(s.totals.redeployments, "ready", "repaired", "searched"),
+        lambda s: _by(s.totals.redeployments, *get_args(Found)),
     ),
     ("scenarios", "Scenarios journaled by the pool.", [], lambda s: s.totals.scenarios),
     ("entries_set_aside", "Journal entries that made the engine raise.", [], lambda s: s.totals.set_aside),

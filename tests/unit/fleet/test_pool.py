@@ -1,3 +1,5 @@
+import pytest
+
 from fleet.journal import Entry
 from fleet.pool import LOST_SECONDS, ROUNDS, Optimiser, PoolWork, ScenarioRequest
 from tests.scene import Cad, line_region, moved, sent
@@ -77,6 +79,16 @@ def test_scenario_is_repaired_when_a_unit_returns():
     work_off(work)
     cad.free_at("C", "P0")
     assert how_found(cad, work, "A") == ("repaired", {"B": "P1"})
+
+
+@pytest.mark.parametrize(("newcomer", "found"), [({}, "combined"), ({"D": "P3"}, "repaired")])
+def test_units_of_one_call_combine_their_scenarios_if_each_was_ready(newcomer, found):
+    cad, work = fleet_and_pool(A="P0", B="P1", C="P4")
+    work_off(work)
+    cad.log_on(**newcomer).call("c", 0, units=2)
+    cad.dispatch("A", "c")
+    how, moves = how_found(cad, work, "B")
+    assert (how, list(moves.values())) == (found, ["P1"] * len(moves)) and moves
 
 
 def test_routine_call_is_judged_by_the_prepared_scenarios_with_no_search(monkeypatch):
