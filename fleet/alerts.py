@@ -3,9 +3,9 @@
 import math
 
 from fleet.advice import AlertAdvice, AlertKind
-from fleet.calls import Call
+from fleet.calls import URGENT, Call
 from fleet.cover import judged_capabilities, planned_coverage
-from fleet.events import Priority
+from fleet.memory import Raised
 from fleet.outbox import Outbox
 from fleet.state import Fleet
 from fleet.units import AT_HOSPITAL, AVAILABLE, OFF_DUTY, ON_CALL, OUT_OF_SERVICE, Unit
@@ -31,71 +31,85 @@ Troubles = dict[AlertKind, str]
 
 
 def check_unit(fleet: Fleet, outbox: Outbox, name: str) -> None:
-    unit = fleet.facts.units.get(name)
+    unit, raised = fleet.facts.units.get(name), fleet.memory.alerts.units
     troubles = _unit_troubles(fleet, unit) if unit and unit.duty.status not in (None, OFF_DUTY) else {}
-    if troubles or f"unit:{name}" in fleet.memory.alerts:
-        _reconcile(fleet, outbox, f"unit:{name}", name, troubles)
+    if troubles or name in raised:
+        _reconcile(fleet, outbox, raised, name, troubles)
 
 
 def check_units_if_due(fleet: Fleet, outbox: Outbox) -> None:
     memory = fleet.memory
     if fleet.now >= memory.alerts_due:
         memory.alerts_due = math.inf
-        for name in sorted({*memory.crews, *_subjects(fleet, "unit:")}):
+        for name in sorted({*memory.crews, *memory.alerts.units}):
             check_unit(fleet, outbox, name)
     fleet.wake(memory.alerts_due)
 
 
 def check_calls(fleet: Fleet, outbox: Outbox) -> None:
-    for call_id in sorted({*fleet.wanting, *_subjects(fleet, "call:")}):
+    raised = fleet.memory.alerts.calls
+    for call_id in sorted({*fleet.wanting, *raised}):
         call = fleet.wanting.get(call_id)
-        _reconcile(fleet, outbox, f"call:{call_id}", call_id, _call_troubles(fleet, call) if call else {})
+        troubles = _call_troubles(fleet, call) if call else {}
+        if troubles or call_id in raised:
+            _reconcile(fleet, outbox, raised, call_id, troubles)
 
 
 def check_cover(fleet: Fleet, outbox: Outbox) -> None:
     """Cover is judged at the posts that units are heading for, so it is low only if no advised move mends it."""
     memory = fleet.memory
-    if not fleet.free or "level" in memory.alerts:
-        none_free = not fleet.free and any(unit.duty.status for unit in fleet.facts.units.values())
-        reason = f"No unit is free, of {len(memory.crews)} on duty."
-        _reconcile(fleet, outbox, "level", None, {AlertKind.LEVEL_ZERO: reason} if none_free else {})
-    waited = [fleet.reached(since + 60 * LOW_COVER_MINUTES) for since in memory.low_since.values()]
-    if not (memory.cover_changed or any(waited)) or not fleet.facts.units:
+    if not fleet.free or memory.alerts.level:
+        _check_level(fleet, outbox)
+    for since in memory.low_since.values():
+        memory.cover_changed |= fleet.reached(since + 60 * LOW_COVER_MINUTES)
+    if not (memory.cover_changed and fleet.facts.units):
         return
     memory.cover_changed = False
-    for capability in sorted({"", *judged_capabilities(fleet), *_subjects(fleet, "cover:"), *memory.low_since}):
-        units = [unit for unit in fleet.free.values() if not capability or capability in fleet.capabilities(unit)]
-        _check_coverage(fleet, outbox, capability, planned_coverage(fleet, units), len(units))
+    for capability in sorted({"", *judged_capabilities(fleet), *memory.alerts.cover, *memory.low_since}):
+        posts = _planned_posts_with(fleet, capability) if capability else fleet.planned_posts()
+        _check_coverage(fleet, outbox, capability, planned_coverage(fleet, posts), len(posts))
+
+
+def _check_level(fleet: Fleet, outbox: Outbox) -> None:
+    none_free = not fleet.free and any(unit.duty.status for unit in fleet.facts.units.values())
+    reason = f"No unit is free, of {len(fleet.memory.crews)} on duty."
+    _reconcile(fleet, outbox, fleet.memory.alerts.level, "", {AlertKind.LEVEL_ZERO: reason} if none_free else {})
+
+
+def _planned_posts_with(fleet: Fleet, capability: str) -> dict[str, int]:
+    planned = fleet.planned_posts()
+    return {name: post for name, post in planned.items() if capability in fleet.capabilities(fleet.free[name])}
 
 
 def _check_coverage(fleet: Fleet, outbox: Outbox, capability: str, coverage: float, level: int) -> None:
-    memory, key, floor = fleet.memory, f"cover:{capability}", fleet.region.alerts.low_cover
-    if key in memory.alerts:
+    memory, raised, floor = fleet.memory, fleet.memory.alerts.cover, fleet.region.alerts.low_cover
+    if capability in raised:
         if coverage >= min(floor + LOW_COVER_MARGIN, (1 + floor) / 2) - 1e-9:
-            _reconcile(fleet, outbox, key, capability or None, {}, coverage)
+            _reconcile(fleet, outbox, raised, capability, {}, coverage)
     elif coverage >= floor:
         memory.low_since.pop(capability, None)
     elif fleet.reached(memory.low_since.setdefault(capability, fleet.now) + 60 * LOW_COVER_MINUTES):
         del memory.low_since[capability]
         reason = f"Coverage{_with(capability)} is {coverage:.0%}, under the floor of {floor:.0%}, with {level} free."
-        _reconcile(fleet, outbox, key, capability or None, {AlertKind.LOW_COVER: reason})
+        _reconcile(fleet, outbox, raised, capability, {AlertKind.LOW_COVER: reason})
 
 
 def _unit_troubles(fleet: Fleet, unit: Unit) -> Troubles:
     limits, duty, name = fleet.region.alerts, unit.duty, unit.name
+    status = duty.status
     troubles = {}
-    if duty.status == AT_HOSPITAL and (minutes := _lasted(fleet, duty.since, limits.hospital_minutes)):
+    if status == AT_HOSPITAL and (minutes := _lasted(fleet, duty.since, limits.hospital_minutes)):
         troubles[AlertKind.HOSPITAL_WAIT] = f"{name} has been at the hospital for {minutes:.0f} minutes."
-    if duty.status in ON_CALL and (minutes := _lasted(fleet, duty.job_since, limits.job_minutes)):
+    if status in ON_CALL and (minutes := _lasted(fleet, duty.job_since, limits.job_minutes)):
         troubles[AlertKind.LONG_JOB] = f"{name} has been on one call for {minutes:.0f} minutes; has it cleared?"
-    if duty.status != OUT_OF_SERVICE and (minutes := _lasted(fleet, unit.heard, limits.silent_minutes)):
+    if status != OUT_OF_SERVICE and (minutes := _lasted(fleet, unit.heard, limits.silent_minutes)):
         troubles[AlertKind.SILENT_UNIT] = f"{name} has sent nothing for {minutes:.0f} minutes."
-    if unit.position and fleet.geography.is_far(unit.position):
+    if unit.position and name not in fleet.fixed:
         km = fleet.geography.km_outside(unit.position)
         troubles[AlertKind.UNIT_POSITION] = (
             f"{name} reports a position {km:.0f} km outside the region, which is not used."
         )
-    elif duty.status == AVAILABLE and not unit.position and not fleet.track(unit):
+    elif status == AVAILABLE and not unit.position and not fleet.track(unit):
         troubles[AlertKind.UNIT_POSITION] = f"{name} is free but has no position or post, so it cannot be advised."
     if duty.post and duty.post not in fleet.geography.post_index:
         troubles[AlertKind.UNKNOWN_POST] = f"{name} reports the post {duty.post}, which the region does not have."
@@ -124,7 +138,7 @@ def _call_troubles(fleet: Fleet, call: Call) -> Troubles:
             else "has no position"
         )
         troubles[AlertKind.CALL_POSITION] = f"Call {call.id} {where}, so no unit can be advised for it."
-    urgent = call.urgency is Priority.URGENT
+    urgent = call.urgency is URGENT
     limit = fleet.region.alerts.waiting_minutes if urgent else fleet.region.targets.longest_minutes
     if fleet.reached(call.received + 60 * limit):
         minutes = (fleet.now - call.received) / 60
@@ -139,35 +153,31 @@ def _call_troubles(fleet: Fleet, call: Call) -> Troubles:
     return troubles
 
 
-def _subjects(fleet: Fleet, prefix: str) -> list[str]:
-    return [key.removeprefix(prefix) for key in fleet.memory.alerts if key.startswith(prefix)]
-
-
-def _with(capability: str | None) -> str:
+def _with(capability: str) -> str:
     return f" by units with {capability}" if capability else ""
 
 
 def _reconcile(
-    fleet: Fleet, outbox: Outbox, key: str, subject: str | None, troubles: Troubles, coverage: float = 0.0
+    fleet: Fleet, outbox: Outbox, raised: Raised, subject: str, troubles: Troubles, coverage: float = 0.0
 ) -> None:
-    raised = fleet.memory.alerts.get(key, [])
-    if not (raised or troubles):
-        return
-    active = [alert for alert in raised if alert.kind in troubles]
-    for alert in raised:
-        if alert.kind not in troubles:
+    active = {}
+    for alert in raised.pop(subject, ()):
+        if alert.kind in troubles:
+            active[alert.kind] = alert
+        else:
             figures = {"level": len(fleet.free), "coverage": coverage, "with_subject": _with(subject)}
             reason = _CLEARED[alert.kind].format(subject=subject, **figures)
-            outbox.advice.append(
-                AlertAdvice(
-                    **outbox.heading(), reason=reason, replaces=alert.id, kind=alert.kind, subject=subject, active=False
-                )
-            )
+            _advise(outbox, alert.kind, subject, reason, clears=alert.id)
     for kind, reason in troubles.items():
-        if all(alert.kind != kind for alert in raised):
-            active.append(AlertAdvice(**outbox.heading(), reason=reason, kind=kind, subject=subject, active=True))
-            outbox.advice.append(active[-1])
+        if kind not in active:
+            active[kind] = _advise(outbox, kind, subject, reason)
     if active:
-        fleet.memory.alerts[key] = active
-    else:
-        del fleet.memory.alerts[key]
+        raised[subject] = list(active.values())
+
+
+def _advise(outbox: Outbox, kind: AlertKind, subject: str, reason: str, clears: str | None = None) -> AlertAdvice:
+    alert = AlertAdvice(
+        **outbox.heading(), reason=reason, replaces=clears, kind=kind, subject=subject or None, active=not clears
+    )
+    outbox.advice.append(alert)
+    return alert

@@ -33,9 +33,10 @@ def advise_breaks(fleet: Fleet, outbox: Outbox, on_shift: list[Unit]) -> None:
     for (due, overdue), name in sorted(windows):
         if name in held or name in memory.breaks or not fleet.reached(max(due, memory.crews[name].no_break_until)):
             continue
-        ready = [unit for unit in fleet.free_units() if unit.name not in held and unit.name not in memory.breaks]
+        planned = fleet.planned_posts()
+        ready = {other: post for other, post in planned.items() if other not in held and other not in memory.breaks}
         before = planned_coverage(fleet, ready)
-        after = planned_coverage(fleet, [unit for unit in ready if unit.name != name])
+        after = planned_coverage(fleet, {other: post for other, post in ready.items() if other != name})
         cover_allows = (
             len(ready) > 1
             and name not in memory.assumed

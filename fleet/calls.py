@@ -8,6 +8,8 @@ from fleet.events import Priority
 from fleet.units import ON_CALL, ON_SCENE, OUT_OF_SERVICE, WITH_PATIENT, Duty, Merged
 from fleet.values import Point
 
+URGENT, ROUTINE, PENDING = Priority.URGENT, Priority.ROUTINE, Priority.PENDING
+
 CallState = Literal["waiting", "assigned", "answered", "closed"]
 
 
@@ -54,7 +56,7 @@ class Call(Merged):
 
     @property
     def urgency(self) -> Priority:
-        return self.priority or Priority.URGENT
+        return self.priority or URGENT
 
     @property
     def received(self) -> float:

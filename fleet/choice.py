@@ -1,12 +1,12 @@
 """Which units a call should get (Gendreau, Laporte and Semet 2001, section 3.1)."""
 
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from operator import attrgetter
 
 from fleet.breaks import break_is_overdue
-from fleet.calls import Call
+from fleet.calls import ROUTINE, Call
 from fleet.cover import coverage, zone_cover
-from fleet.events import Priority
 from fleet.problem import Problem
 from fleet.scenarios import prepared_layout
 from fleet.situation import NO_POST, Trigger
@@ -17,16 +17,19 @@ from fleet.units import RESPONDING, Unit
 ALTERNATIVES = 3
 COMPARING_EFFORT = 0.1
 """A routine call compares a scenario for every unit in range, so those that the pool lacks get a short search."""
+_MINUTES = attrgetter("minutes")
 
 
-class Option(NamedTuple):
+@dataclass(slots=True)
+class Option:
     minutes: float
     unit: Unit
     routine_call: Call | None = None
     """The call that it is driving to or is held for."""
 
 
-class Choice(NamedTuple):
+@dataclass(slots=True)
+class Choice:
     units: list[Option]
     alternatives: list[Option]
     why: str
@@ -36,7 +39,7 @@ class Choice(NamedTuple):
 def choose_units(fleet: Fleet, call: Call) -> Choice:
     """Urgent calls take the closest units; routine calls, those that the region misses least."""
     free = _by_arrival(fleet, call, _free_units(fleet, call))
-    if call.urgency is Priority.ROUTINE:
+    if call.urgency is ROUTINE:
         return _missed_least(fleet, call, [option for option in free if not _is_spared(fleet, option.unit)])
     return _closest(fleet, call, free)
 
@@ -49,7 +52,7 @@ def second_best(fleet: Fleet, call: Call, besides: Collection[str] = ()) -> Opti
 
 def _closest(fleet: Fleet, call: Call, free: list[Option]) -> Choice:
     minutes_left = fleet.region.targets.minutes - (fleet.now - call.received) / 60
-    options = sorted(free + _on_routine_calls(fleet, call), key=lambda option: option.minutes)
+    options = sorted(free + _on_routine_calls(fleet, call), key=_MINUTES)
     chosen: list[Option] = []
     passed_over = []
     for index, option in enumerate(options):
@@ -143,18 +146,16 @@ def _held_for_others(fleet: Fleet, call: Call) -> set[str]:
 
 def _free_units(fleet: Fleet, call: Call) -> list[Unit]:
     taken = _held_for_others(fleet, call)
-    return [unit for unit in fleet.free_units() if unit.name not in taken]
+    return [fleet.free[name] for name in sorted(fleet.free) if name not in taken]
 
 
 def _on_routine_calls(fleet: Fleet, urgent: Call) -> list[Option]:
     """The units that are held for a routine call, or on their way to one."""
-    holds = fleet.memory.holds
-    routine: dict[str, Call] = {}
-    calls = [call for call in fleet.open.values() if call.priority is Priority.ROUTINE]
-    if not calls:
+    if not fleet.routine:
         return []
-    taken = _held_for_others(fleet, urgent)
-    for call in calls:
+    holds, taken = fleet.memory.holds, _held_for_others(fleet, urgent)
+    routine: dict[str, Call] = {}
+    for call in fleet.routine.values():
         if (hold := holds.get(call.id)) and not hold.void:
             routine |= {name: call for name in hold.units if name in fleet.free}
         for name, visit in call.visits.items():
@@ -162,7 +163,7 @@ def _on_routine_calls(fleet: Fleet, urgent: Call) -> list[Option]:
             if responding and fleet.facts.units[name].duty.status in RESPONDING:
                 routine[name] = call
     options = _by_arrival(fleet, urgent, [fleet.facts.units[name] for name in sorted(routine)])
-    return [option._replace(routine_call=routine[option.unit.name]) for option in options]
+    return [replace(option, routine_call=routine[option.unit.name]) for option in options]
 
 
 def _by_arrival(fleet: Fleet, call: Call, units: Sequence[Unit]) -> list[Option]:
@@ -171,12 +172,13 @@ def _by_arrival(fleet: Fleet, call: Call, units: Sequence[Unit]) -> list[Option]
         units = [unit for unit in units if set(call.needs) <= set(fleet.capabilities(unit))]
     if history := fleet.memory.histories.get(call.id):
         units = [unit for unit in units if fleet.now >= history.declined.get(unit.name, 0.0)]
-    located = [(unit, position) for unit in units if (position := fleet.position(unit))]
+    located, origins = [], []
+    for unit in units:
+        if position := fleet.position(unit):
+            located.append(unit)
+            origins.append(position)
     if not located or call.position is None:
         return []
-    origins, siren = [position for _, position in located], call.urgency is not Priority.ROUTINE
-    drives = fleet.geography.minutes_to(origins, call.position, fleet.period, siren=siren)
+    drives = fleet.geography.minutes_to(origins, call.position, fleet.period, siren=call.urgency is not ROUTINE)
     turnout = fleet.region.travel.turnout_minutes
-    return [
-        Option(turnout + drives[row], located[row][0]) for row in sorted(range(len(drives)), key=drives.__getitem__)
-    ]
+    return [Option(turnout + drives[row], located[row]) for row in sorted(range(len(drives)), key=drives.__getitem__)]

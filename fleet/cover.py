@@ -1,6 +1,6 @@
 """How much of the demand the free units reach in time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -46,19 +46,13 @@ def present_cover(fleet: Fleet, units: Sequence[Unit]) -> Ints:
     return zone_cover(fleet.geography, fleet.period, (), positions)
 
 
-def planned_cover(fleet: Fleet, units: Sequence[Unit]) -> Ints:
-    """From the posts that the units are heading for, and from where they are if they have none."""
-    posts, positions = [], []
-    for unit in units:
-        if (post := fleet.planned_post(unit)) != NO_POST:
-            posts.append(post)
-        elif position := fleet.position(unit):
-            positions.append(position)
-    return zone_cover(fleet.geography, fleet.period, posts, positions)
-
-
-def planned_coverage(fleet: Fleet, units: Sequence[Unit]) -> float:
-    return coverage(fleet.geography, fleet.period, planned_cover(fleet, units))
+def planned_coverage(fleet: Fleet, posts: Mapping[str, int]) -> float:
+    """From the posts that these free units are heading for, and from where they are if they have none."""
+    positions = []
+    if NO_POST in posts.values():
+        unplaced = (fleet.free[name] for name, post in posts.items() if post == NO_POST)
+        positions = [position for unit in unplaced if (position := fleet.position(unit))]
+    return fleet.geography.covered(fleet.period, posts.values(), positions)
 
 
 def change_in_words(before: float, after: float) -> str:

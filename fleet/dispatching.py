@@ -3,9 +3,8 @@
 from collections.abc import Callable
 
 from fleet.advice import Candidate, DispatchAdvice
-from fleet.calls import Call
+from fleet.calls import PENDING, URGENT, Call
 from fleet.choice import Choice, Option, choose_units
-from fleet.events import Priority
 from fleet.memory import Hold
 from fleet.outbox import Outbox
 from fleet.situation import Trigger
@@ -16,11 +15,10 @@ from fleet.state import Fleet
 def advise_dispatches(fleet: Fleet, outbox: Outbox) -> None:
     """Urgent calls first, then the longest waiting. A call that finds no unit stays in the queue."""
     holds = fleet.memory.holds
-    any_routine = any(call.priority is Priority.ROUTINE for call in fleet.open.values())
     for call in sorted((call for call in fleet.wanting.values() if _is_advisable(fleet, call)), key=_place_in(fleet)):
         hold = holds.get(call.id)
         held = len(hold.units) if hold and not hold.void else 0
-        if held < call.wanted and (_any_unheld(fleet) or hold or (any_routine and call.urgency is Priority.URGENT)):
+        if held < call.wanted and (_any_unheld(fleet) or hold or (fleet.routine and call.urgency is URGENT)):
             choice = choose_units(fleet, call)
             if hold and _still_right(fleet, hold, choice):
                 hold.void = False
@@ -36,14 +34,14 @@ def _is_advisable(fleet: Fleet, call: Call) -> bool:
             fleet.reached(until)
         if not fleet.reached(history.quiet_until):
             return False
-    return call.urgency is not Priority.PENDING and fleet.is_located(call)
+    return call.urgency is not PENDING and fleet.is_located(call)
 
 
 def _place_in(fleet: Fleet) -> Callable[[Call], tuple[bool, bool, float, str]]:
     def place(call: Call) -> tuple[bool, bool, float, str]:
         history = fleet.memory.histories.get(call.id)
         forgotten = history is not None and history.ignored > PATIENT_REPEATS
-        return call.urgency is not Priority.URGENT, forgotten, call.received, call.id
+        return call.urgency is not URGENT, forgotten, call.received, call.id
 
     return place
 

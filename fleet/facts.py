@@ -58,11 +58,9 @@ class Facts:
             unit.forget(before)
             if unit.heard < now - OFF_DUTY_REMEMBERED_SECONDS and unit.duty.status in (None, OFF_DUTY):
                 del self.units[unit.name]
-        self.calls = {
-            call.id: call
-            for call in self.calls.values()
-            if call.closed_at is None or call.closed_at >= before or call.last_event >= before
-        }
+        for call in [call for call in self.calls.values() if call.last_event < before]:
+            if call.closed_at is not None and call.closed_at < before:
+                del self.calls[call.id]
 
     def _unit(self, name: str, time: float) -> Unit:
         unit = self.units.get(name) or self.units.setdefault(name, Unit(name))

@@ -83,15 +83,15 @@ class Fold:
         self._advance(entry.arrived.timestamp() if entry.arrived else self.now)
         fleet.trigger(Trigger.BOUNDARY)
         memory.alerts_due = 0.0
-        step, outbox = Step(), Outbox(fleet, f"configuration-{setup.configuration.hashes[-1][:12]}")
-        self._run_rules(step, outbox)
+        step = Step()
+        self._run_rules(step, Outbox(fleet, f"configuration-{setup.configuration.hashes[-1][:12]}", step.advice))
         return step
 
     def take(self, event: AnyEvent, arrived: datetime | None = None) -> Step:
         state, fleet = self._state, self.fleet
-        time, checksum = event.time.timestamp(), checksum_of(event)
         if (known := state.seen.checksum(event.id)) is not None:
-            return Step("repeat") if known == checksum else Step("rejected", _reused(event))
+            return Step("repeat") if known == checksum_of(event) else Step("rejected", _reused(event))
+        time = event.time.timestamp()
         clock = arrived.timestamp() if arrived else time
         if time < max(fleet.now, clock) - REMEMBERED_SECONDS:
             remedy = "; to play past events, start the service with --clock events" if arrived else ""
@@ -101,23 +101,23 @@ class Fold:
         if cause := self._over_limit(event):
             return Step("rejected", cause)
 
-        state.seen.add(event.id, time, checksum)
+        state.seen.note(event, time)
         self._advance(clock)
         step = Step()
         matters = self._learn(event, time, step)
         if arrived and time < clock - LATE_SECONDS:
             fleet.memory.due = fleet.memory.alerts_due = 0.0  # the next timely event or tick makes up for it
             return step
-        outbox = Outbox(fleet, event.id)
+        outbox = Outbox(fleet, event.id, step.advice)
         if matters or fleet.now >= fleet.memory.due:
             self._run_rules(step, outbox)
         if event.type == "status" or event.type == "dispatch":
             alerts.check_unit(fleet, outbox, event.unit)
-        step.advice = outbox.advice
         return step
 
     def conflicts(self, event: AnyEvent) -> bool:
-        return self._state.seen.checksum(event.id) not in (None, checksum_of(event))
+        known = self._state.seen.checksum(event.id)
+        return known is not None and known != checksum_of(event)
 
     @property
     def setup(self) -> Setup:
@@ -204,27 +204,27 @@ class Fold:
     def _learn_of_unit(self, event: StatusEvent | DispatchEvent, time: float, step: Step) -> bool:
         fleet, facts = self.fleet, self.fleet.facts
         unit = facts.units.get(event.unit)
-        before = unit.duty if unit else UNKNOWN
-        traits, shift_end = (fleet.traits(unit), unit.shift_end) if unit else (None, None)
-        step.calls = facts.take_status(event, time) if event.type == "status" else facts.take_dispatch(event, time)
-        unit = facts.units[event.unit]
+        before, traits, shift_end = (unit.duty, fleet.traits(unit), unit.shift_end) if unit else (UNKNOWN, None, None)
+        calls = facts.take_status(event, time) if event.type == "status" else facts.take_dispatch(event, time)
+        unit = unit or facts.units[event.unit]
+        step.calls, duty = calls, unit.duty
         fleet.index_unit(unit)
-        for call_id in step.calls:
+        for call_id in calls:
             fleet.index_call(call_id)
-        if unit.duty != before:
+        if changed := duty != before:
             crews.follow_duty(fleet, unit, before)
             standing.follow_unit(fleet, unit, before)
-        for call_id in step.calls:
+        for call_id in calls:
             standing.follow_call(fleet, call_id, revised=False)
         if traits != fleet.traits(unit):
             crews.follow_shift_end(fleet, unit, shift_end)
             standing.follow_traits(fleet, unit)
             return True
         # A crew getting on with its call changes nothing for the others, unless something waits or the policy asks.
-        getting_on = before.status in ON_CALL and unit.duty.status in ON_CALL and unit.duty.call_id == before.call_id
+        getting_on = before.status in ON_CALL and duty.status in ON_CALL and duty.call_id == before.call_id
         if getting_on and not (fleet.wanting or fleet.memory.holds or fleet.memory.triggers or time < fleet.now):
             return False
-        return unit.duty != before or bool(step.calls)
+        return changed or bool(calls)
 
     def _run_rules(self, step: Step, outbox: Outbox) -> None:
         """In order of precedence: calls take units first, then crews are cared for, and the rest give cover."""
@@ -240,11 +240,10 @@ class Fold:
             send_home(fleet, outbox, on_shift)
             advise_breaks(fleet, outbox, on_shift)
         step.scenario = redeploy(fleet, outbox)
-        if fleet.wanting or memory.alerts:
+        if fleet.wanting or memory.alerts.calls:
             alerts.check_calls(fleet, outbox)
         alerts.check_cover(fleet, outbox)
         alerts.check_units_if_due(fleet, outbox)
-        step.advice = outbox.advice
 
 
 def _reused(event: AnyEvent) -> str:

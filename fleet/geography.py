@@ -1,15 +1,19 @@
 """A region as arrays: where things are, how long it takes to get there, and what that covers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
 
 import numpy as np
 
 from fleet.periods import Calendar
 from fleet.region import Place, Region
-from fleet.travel import great_circle_km, km_between, minutes_between, trip_minutes
+from fleet.situation import NO_POST
+from fleet.travel import great_circle_km, km_between, minutes_between, nearest, trip_minutes
 from fleet.values import Point
-from optimizer.compiled import Bools, Floats
+from optimizer.compiled import Bools, Floats, compiled
+
+ZoneSet = int
+"""Bit z is set if zone z belongs to it, so that a union is one `|`."""
 
 
 def as_points(points: Sequence[Point]) -> Floats:
@@ -18,6 +22,18 @@ def as_points(points: Sequence[Point]) -> Floats:
 
 def _positions(places: Sequence[Place]) -> list[Point]:
     return [(place.lat, place.lon) for place in places]
+
+
+def _as_set(zones: Bools) -> ZoneSet:
+    return int.from_bytes(np.packbits(zones, bitorder="little").tobytes(), "little")
+
+
+@compiled
+def _sum_over(bits: bytes, shares: Floats) -> float:
+    total = 0.0
+    for zone in range(len(shares)):
+        total += shares[zone] * (bits[zone >> 3] >> (zone & 7) & 1)
+    return min(total, 1.0)
 
 
 class Geography:
@@ -31,7 +47,8 @@ class Geography:
         self.post_positions = _positions(region.posts)
         self.posts = as_points(self.post_positions)
         self.zones = as_points(_positions(region.zones))
-        self.hospitals = as_points(_positions(region.hospitals))
+        self._hospital_positions = _positions(region.hospitals)
+        self.hospitals = as_points(self._hospital_positions)
         self.capacity = np.array([post.capacity for post in region.posts], dtype=np.int64)
         self.total_capacity = int(self.capacity.sum())
         self.radius_minutes = region.targets.minutes - region.travel.turnout_minutes
@@ -59,8 +76,10 @@ class Geography:
         self._zone_minutes = cache(lambda period: self.minutes(self.posts, self.zones, period).T.copy())
         # Most units stand at a post or a hospital, so the same few positions are asked about again and again.
         self._reach = lru_cache(maxsize=1024)(self._reach_from)
-        self._nearest_hospital = lru_cache(maxsize=1024)(self._find_hospital)
+        self._reach_set = lru_cache(maxsize=1024)(lambda position, period: _as_set(self._reach(position, period)))
         self._post_reach = cache(lambda period: (self._zone_minutes(period) <= self.radius_minutes).T.copy())
+        self._post_sets = cache(lambda period: [_as_set(zones) for zones in self._post_reach(period)])
+        self._demand_share = lru_cache(maxsize=256)(self._share_of)
 
     def zone_minutes(self, period: int) -> Floats:
         """From each post with lights and siren, zones × posts. Shared, so do not write to it."""
@@ -73,6 +92,17 @@ class Geography:
     def reach(self, position: Point, period: int) -> Bools:
         """The zones that are reached in time from a position. Shared, so do not write to it."""
         return self._reach(position, self.same_speeds[period])
+
+    def covered(self, period: int, posts: Iterable[int], positions: Iterable[Point] = ()) -> float:
+        """The share of demand that is reached in time from any of these posts and positions. NO_POST reaches none."""
+        speeds = self.same_speeds[period]
+        zones, from_post = 0, self._post_sets(speeds)
+        for post in posts:
+            if post != NO_POST:
+                zones |= from_post[post]
+        for position in positions:
+            zones |= self._reach_set(position, speeds)
+        return self._demand_share(zones, period)
 
     def minutes(self, origins: Floats, destinations: Floats, period: int, *, siren: bool = True) -> Floats:
         """Origins × destinations."""
@@ -99,7 +129,10 @@ class Geography:
         return self.region.travel.detour * great_circle_km(*origin, *destination)
 
     def nearest_hospital(self, position: Point) -> Point | None:
-        return self._nearest_hospital(position)
+        return self._hospital_positions[nearest(*position, self.hospitals)] if self._hospital_positions else None
+
+    def nearest_post(self, position: Point) -> int:
+        return nearest(*position, self.posts)
 
     def is_far(self, position: Point) -> bool:
         """Too far away to be believed."""
@@ -113,11 +146,8 @@ class Geography:
         lat, lon = position
         return great_circle_km(lat, lon, min(max(lat, self._south), self._north), min(max(lon, self._west), self._east))
 
-    def _find_hospital(self, position: Point) -> Point | None:
-        if not len(self.hospitals):
-            return None
-        hospital = self.region.hospitals[int(km_between(as_points([position]), self.hospitals).argmin())]
-        return hospital.lat, hospital.lon
+    def _share_of(self, zones: ZoneSet, period: int) -> float:
+        return _sum_over(zones.to_bytes(len(self.zones) // 8 + 1, "little"), self.shares[period])
 
     def _reach_from(self, position: Point, period: int) -> Bools:
         return self.minutes(as_points([position]), self.zones, period).ravel() <= self.radius_minutes

@@ -65,6 +65,23 @@ class Crew:
     no_break_until: float = 0.0
 
 
+Raised = dict[str, list[AlertAdvice]]
+"""The active alerts by subject, with "" for those that have none."""
+
+
+@dataclass(slots=True)
+class Alerts:
+    units: Raised = field(default_factory=dict)
+    calls: Raised = field(default_factory=dict)
+    cover: Raised = field(default_factory=dict)
+    level: Raised = field(default_factory=dict)
+
+    def active(self) -> list[AlertAdvice]:
+        """Oldest first."""
+        groups = (group for raised in (self.units, self.calls, self.cover, self.level) for group in raised.values())
+        return sorted((alert for group in groups for alert in group), key=lambda alert: alert.seq)
+
+
 @dataclass(slots=True)
 class Memory:
     seq: int = 0
@@ -92,8 +109,7 @@ class Memory:
     last_call: float | None = None
     seconds_between_calls: float = 600.0
 
-    alerts: dict[str, list[AlertAdvice]] = field(default_factory=dict)
-    """Those that are active, by what they are about, such as "unit:M3"."""
+    alerts: Alerts = field(default_factory=Alerts)
     cover_changed: bool = False
     low_since: dict[str, float] = field(default_factory=dict)
     """By capability, with "" for any unit."""

@@ -1,14 +1,14 @@
 """Moves advice: when the policy is asked, and how its layout becomes moves."""
 
 from fleet.advice import Move, MovesAdvice
-from fleet.cover import change_in_words, coverage, zone_cover
+from fleet.cover import change_in_words
 from fleet.memory import AssumedMove
 from fleet.outbox import Outbox
 from fleet.problem import Problem
 from fleet.scenarios import Found, place
-from fleet.situation import NO_POST, Trigger
+from fleet.situation import NO_POST, FreeUnit, Trigger
 from fleet.state import Fleet
-from fleet.survey import survey
+from fleet.survey import present_problem
 from fleet.units import Unit
 
 REVIEW_MINUTES = 10
@@ -25,7 +25,7 @@ def redeploy(fleet: Fleet, outbox: Outbox) -> Found | None:
     if _dispatch_is_half_done(fleet):
         return None
     wanted = [trigger for trigger in memory.triggers if trigger in policy.triggers]
-    if fleet.postless and _needs_post(fleet):
+    if _needs_post(fleet):
         wanted.append(Trigger.FREED)
     vacated, memory.triggers, memory.vacated = memory.vacated, [], []
     if not wanted:
@@ -35,7 +35,7 @@ def redeploy(fleet: Fleet, outbox: Outbox) -> Found | None:
     if Trigger.REVIEW in policy.triggers:
         fleet.wake(fleet.now + 60 * REVIEW_MINUTES)
     trigger = min(wanted, key=_TRIGGERS.index)
-    problem = Problem(survey(fleet, trigger), fleet.geography)
+    problem = present_problem(fleet, trigger)
     if not problem.current:
         return None
     layout, found = place(policy, problem, memory, vacated)
@@ -53,7 +53,7 @@ def send_home(fleet: Fleet, outbox: Outbox, on_shift: list[Unit]) -> None:
         ending = fleet.reached((fleet.shift_end(unit) or 0.0) - 60 * fleet.rules.shift_end_minutes)
         if not ending or crew.sent_home or name in held or name in memory.assumed or fleet.stays_put(name):
             continue
-        problem = Problem(survey(fleet, Trigger.REVIEW), geography)
+        problem = present_problem(fleet, Trigger.REVIEW)
         row = next((row for row, free in enumerate(problem.situation.free) if free.name == name), None)
         if row is None or (home := problem.situation.free[row].home) == NO_POST:
             continue
@@ -70,27 +70,22 @@ def send_home(fleet: Fleet, outbox: Outbox, on_shift: list[Unit]) -> None:
 
 
 def moves_between(problem: Problem, posts: list[int]) -> list[Move]:
-    geography, situation = problem.geography, problem.situation
-    return [
-        Move(
-            unit=unit.name,
-            from_post=None if unit.post == NO_POST else geography.post_ids[unit.post],
-            to_post=geography.post_ids[post],
-            minutes=round(
-                geography.trip_minutes(unit.position, geography.post_positions[post], situation.period, siren=False), 2
-            ),
-        )
-        for unit, post in zip(situation.free, posts, strict=True)
-        if post != unit.post
-    ]
+    return [_move(problem, problem.situation.free[row], posts[row]) for row in problem.changed(posts)]
 
 
 def coverage_of(problem: Problem, posts: list[int]) -> float:
     """A unit with no post counts where it is."""
-    geography, situation = problem.geography, problem.situation
-    unplaced = [unit.position for unit, post in zip(situation.free, posts, strict=True) if post == NO_POST]
-    counts = zone_cover(geography, situation.period, [post for post in posts if post != NO_POST], unplaced)
-    return round(coverage(geography, situation.period, counts), 4)
+    situation, unplaced = problem.situation, []
+    if NO_POST in posts:
+        unplaced = [situation.free[row].position for row, post in enumerate(posts) if post == NO_POST]
+    return round(problem.geography.covered(situation.period, posts, unplaced), 4)
+
+
+def _move(problem: Problem, unit: FreeUnit, post: int) -> Move:
+    geography, period = problem.geography, problem.situation.period
+    minutes = geography.trip_minutes(unit.position, geography.post_positions[post], period, siren=False)
+    from_post = None if unit.post == NO_POST else geography.post_ids[unit.post]
+    return Move(unit=unit.name, from_post=from_post, to_post=geography.post_ids[post], minutes=round(minutes, 2))
 
 
 def _note_time(fleet: Fleet) -> None:
@@ -103,22 +98,25 @@ def _note_time(fleet: Fleet) -> None:
         memory.period = period
     if fleet.free and Trigger.REVIEW in fleet.policy.triggers and fleet.reached(memory.decided + 60 * REVIEW_MINUTES):
         fleet.trigger(Trigger.REVIEW)
-    for name in [name for name in memory.left_alone if fleet.reached(memory.left_alone[name])]:
-        del memory.left_alone[name]
-        fleet.trigger(Trigger.REVIEW)
+    for name in [*memory.left_alone]:
+        if fleet.reached(memory.left_alone[name]):
+            del memory.left_alone[name]
+            fleet.trigger(Trigger.REVIEW)
 
 
 def _dispatch_is_half_done(fleet: Fleet) -> bool:
     """The units of one call leave together, so they are replaced by one redeployment."""
-    return bool(fleet.memory.vacated) and any(
-        len(hold.units) < len(hold.advice.units) for hold in fleet.memory.holds.values()
-    )
+    holds = fleet.memory.holds.values()
+    return bool(holds and fleet.memory.vacated) and any(len(hold.units) < len(hold.advice.units) for hold in holds)
 
 
 def _needs_post(fleet: Fleet) -> bool:
+    if NO_POST not in fleet.posts.values():
+        return False
+    held = fleet.held_units()
     return any(
-        name not in fleet.memory.assumed and not fleet.stays_put(name) and name not in fleet.held_units()
-        for name in fleet.postless
+        post == NO_POST and name not in held and not fleet.stays_put(name)
+        for name, post in fleet.planned_posts().items()
     )
 
 

@@ -19,9 +19,8 @@ class Heading(TypedDict):
 class Outbox:
     __slots__ = ("_cause", "_fleet", "advice")
 
-    def __init__(self, fleet: Fleet, cause: str) -> None:
-        self._fleet, self._cause = fleet, cause
-        self.advice: list[AnyAdvice] = []
+    def __init__(self, fleet: Fleet, cause: str, advice: list[AnyAdvice]) -> None:
+        self._fleet, self._cause, self.advice = fleet, cause, advice
 
     def heading(self) -> Heading:
         """For the next advice. Its id takes in the cause, so that a journal begun afresh does not reuse old ids."""

@@ -32,18 +32,17 @@ def parse_event(sent: object, regions: Mapping[str, Region], arrived: datetime |
     fields = _as_fields(sent)
     region = _region_of(fields, regions)
     try:
-        event = EVENT.validate_python(_in_our_words(fields, region.codes))
+        event: AnyEvent = EVENT.validator.validate_python(_in_our_words(fields, region.codes))
     except ValidationError as error:
         raise _explained(error) from error
 
-    given = event.model_fields_set
-    if "lat" in given or "lon" in given:
-        values = event.__dict__
-        if "lat" not in given or "lon" not in given or (values["lat"] is None) != (values["lon"] is None):
-            missing = "lat" if "lat" not in given or (values["lat"] is None and "lon" in given) else "lon"
-            raise EventError("give both lat and lon, or neither", missing)
+    given, values = event.model_fields_set, event.__dict__
+    lat, lon = values.get("lat"), values.get("lon")
+    if ("lat" in given) != ("lon" in given) or (lat is None) != (lon is None):
+        missing = "lat" if "lat" not in given or (lat is None and "lon" in given) else "lon"
+        raise EventError("give both lat and lon, or neither", missing)
     for field in _TIMES:
-        if field in given and (time := event.__dict__[field]) is not None:
+        if field in given and (time := values[field]) is not None:
             if not 1971 <= time.year <= 2200:
                 raise EventError(f"the year {time.year} cannot be right; send an ISO 8601 time", field)
             if time.tzinfo is None:
@@ -77,7 +76,7 @@ def _as_fields(sent: object) -> Mapping[str, Any]:
 
 def _region_of(fields: Mapping[str, Any], regions: Mapping[str, Region]) -> Region:
     name = fields.get("region")
-    if isinstance(name, str | int) and (region := regions.get(str(name))):
+    if isinstance(name, (str, int)) and (region := regions.get(str(name))):
         return region
     for region in regions.values():
         if any(

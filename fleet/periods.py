@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 from datetime import datetime, timedelta, timezone
-from functools import cache
+from functools import cache, lru_cache
 from typing import Annotated, Literal, NamedTuple, get_args
 from zoneinfo import ZoneInfo
 
@@ -14,6 +14,7 @@ from fleet.values import Name, Strict
 Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 DAYS: tuple[Day, ...] = get_args(Day)
 DAY_MINUTES = 24 * 60
+DAY_SECONDS = 60 * DAY_MINUTES
 WEEK_MINUTES = 7 * DAY_MINUTES
 
 _fixed = cache(timezone)
@@ -61,6 +62,7 @@ class Calendar:
         )
         """Each start in a week: minutes since Monday 00:00, and the period."""
         self._recent: list[Span] = []
+        self._all_day = lru_cache(maxsize=64)(self._steady_offset)
 
     def span_at(self, time: float) -> Span:
         for span in self._recent:
@@ -72,7 +74,7 @@ class Calendar:
 
     def local(self, time: float) -> datetime:
         """With a fixed offset, so that it equals itself after a trip through JSON, even in a repeated hour."""
-        return datetime.fromtimestamp(time, _fixed(datetime.fromtimestamp(time, self.zone).utcoffset() or timedelta()))
+        return datetime.fromtimestamp(time, self._all_day(time // DAY_SECONDS) or self._offset_at(time))
 
     def hours_a_week(self) -> list[float]:
         """For each period."""
@@ -81,6 +83,14 @@ class Calendar:
         for (minute, period), end in zip(self.starts, ends, strict=True):
             hours[period] += (end - minute) / 60
         return hours
+
+    def _offset_at(self, time: float) -> timezone:
+        return _fixed(datetime.fromtimestamp(time, self.zone).utcoffset() or timedelta())
+
+    def _steady_offset(self, day: float) -> timezone | None:
+        """For a day since the epoch. None if the clocks change on it."""
+        offset = self._offset_at(day * DAY_SECONDS)
+        return offset if offset == self._offset_at((day + 1) * DAY_SECONDS) else None
 
     def _find(self, time: float) -> Span:
         local = datetime.fromtimestamp(time, self.zone)

@@ -13,13 +13,15 @@ from optimizer.compiled import Bools, Floats, Ints
 class Problem:
     """Rows are the situation's free units and columns are posts. Nothing is computed until it is used."""
 
-    def __init__(self, situation: Situation, geography: Geography) -> None:
+    def __init__(self, situation: Situation, geography: Geography, current: list[int] | None = None) -> None:
         self.situation = situation
         self.geography = geography
         self.rules = geography.region.rules
-        self.current = [unit.post for unit in situation.free]
+        self.current = [unit.post for unit in situation.free] if current is None else current
+        """Each free unit's post."""
         self.planned_change = False
         """Set by a policy whose plan is taking over: then every unit may move, however lately it moved."""
+        self._unreserved = _room_left(geography.capacity, situation.reserved)
 
     @cached_property
     def at(self) -> Ints:
@@ -67,23 +69,25 @@ class Problem:
 
     def has_room(self, post: int, posts: Sequence[int]) -> bool:
         """Whether one more unit fits, in a layout."""
-        return bool(posts.count(post) < self._unreserved[post])
+        return bool(posts.count(post) < self._unreserved.item(post))
+
+    def changed(self, posts: Sequence[int]) -> list[int]:
+        """The rows whose post is another in a layout."""
+        return [row for row, (old, new) in enumerate(zip(self.current, posts, strict=True)) if old != new]
 
     def permits(self, posts: Sequence[int]) -> bool:
         """Whether a layout keeps every rule."""
-        changed = [row for row, (old, new) in enumerate(zip(self.current, posts, strict=True)) if old != new]
-        moved = [row for row in changed if self.current[row] != NO_POST]
-        return (
-            NO_POST not in posts
-            and len(moved) <= self.max_moves
-            and all(posts.count(posts[row]) <= self._unreserved[posts[row]] for row in changed)
-            and all(self.allowed[row, posts[row]] for row in moved)
-        )
+        moves = 0
+        for row in self.changed(posts):
+            post, is_move = posts[row], self.current[row] != NO_POST
+            if posts.count(post) > self._unreserved.item(post) or (is_move and not self.allowed[row, post]):
+                return False
+            moves += is_move
+        return NO_POST not in posts and moves <= self.max_moves
 
-    @cached_property
-    def _unreserved(self) -> Ints:
-        if not self.situation.reserved:
-            return self.geography.capacity
-        reserved = np.bincount(self.situation.reserved, minlength=len(self.geography.posts))
-        room: Ints = np.maximum(self.geography.capacity - reserved, 0)
-        return room
+
+def _room_left(capacity: Ints, reserved: Sequence[int]) -> Ints:
+    if not reserved:
+        return capacity
+    room: Ints = np.maximum(capacity - np.bincount(reserved, minlength=len(capacity)), 0)
+    return room

@@ -3,6 +3,7 @@
 Times are seconds since the epoch, and posts are numbered as in `Geography`.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -65,9 +66,9 @@ class Situation:
     time: float
     period: int
     trigger: Trigger
-    free: list[FreeUnit]
+    free: Sequence[FreeUnit]
     """In order of name. The posts have room for all that have none."""
-    busy: list[BusyUnit]
+    busy: Sequence[BusyUnit]
     """In order of name. A unit that is held for a call counts as dispatched."""
     reserved: tuple[int, ...] = ()
     """The posts of held units, which keep their room until they are dispatched."""

@@ -15,6 +15,7 @@ _STATE: TypeAdapter[tuple[State]] = TypeAdapter(tuple[State], config=ConfigDict(
 
 
 def encode_state(state: State) -> bytes:
+    state.seen.mark_all()
     text = _STATE.dump_json((replace(state, seen=Seen(state.seen.marks)),))
     packed = zlib.compress(state.seen.packed, level=0)  # hashes do not shrink, but this gives them a checksum
     return b"%s%d\n%s%s" % (_MARK, SNAPSHOT_FORMAT, zlib.compress(text, level=1), packed)

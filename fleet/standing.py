@@ -82,9 +82,8 @@ def decide(fleet: Fleet, event: DecisionEvent) -> None:
 
 def expire(fleet: Fleet, outbox: Outbox) -> None:
     memory = fleet.memory
-    for advice_id, reason in memory.void:
-        outbox.withdraw(advice_id, reason)
-    memory.void.clear()
+    while memory.void:
+        outbox.withdraw(*memory.void.pop(0))
     for call_id, hold in memory.holds.items():
         if not hold.void and fleet.reached(hold.expires):
             hold.void = True
@@ -93,10 +92,12 @@ def expire(fleet: Fleet, outbox: Outbox) -> None:
             if history.ignored > PATIENT_REPEATS:
                 minutes = min(2 ** min(history.ignored - PATIENT_REPEATS, 10), LONGEST_QUIET_MINUTES)
                 history.quiet_until = fleet.now + 60 * minutes
-    for name in [name for name, move in memory.assumed.items() if fleet.reached(move.expires)]:
-        _give_up_move(fleet, name)
-    for name in [name for name, offer in memory.breaks.items() if fleet.reached(offer.expires)]:
-        _give_up_break(fleet, name)
+    for name in [*memory.assumed]:
+        if fleet.reached(memory.assumed[name].expires):
+            _give_up_move(fleet, name)
+    for name in [*memory.breaks]:
+        if fleet.reached(memory.breaks[name].expires):
+            _give_up_break(fleet, name)
 
 
 def _drop_move(fleet: Fleet, name: str, reason: str) -> None:
@@ -154,7 +155,7 @@ def _takes_post(fleet: Fleet, unit: Unit, before: Duty) -> None:
         return
     if post:
         _drop_move(fleet, name, f"{name} was sent to {post}, so its advised move is off.")
-    fleet.trigger(Trigger.FREED if fleet.planned_post(unit) == NO_POST else Trigger.REVIEW)
+    fleet.trigger(Trigger.FREED if fleet.planned_posts()[name] == NO_POST else Trigger.REVIEW)
 
 
 def _give_up_move(fleet: Fleet, name: str) -> None:
@@ -166,5 +167,5 @@ def _give_up_move(fleet: Fleet, name: str) -> None:
 def _give_up_break(fleet: Fleet, name: str) -> None:
     del fleet.memory.breaks[name]
     fleet.memory.crews[name].no_break_until = fleet.now + 60 * fleet.rules.declined_minutes
-    if name in fleet.postless:
+    if fleet.posts.get(name) == NO_POST:
         fleet.trigger(Trigger.FREED)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from fleet.calls import Call
+from fleet.calls import ROUTINE, Call
 from fleet.facts import Facts
 from fleet.geography import Geography
 from fleet.memory import Memory
@@ -44,8 +44,12 @@ class Fleet:
         self.open: dict[str, Call] = {}
         self.wanting: dict[str, Call] = {}
         """The calls to which a unit is still to be sent."""
-        self.postless: dict[str, Unit] = {}
-        """The free units that report no post of the region."""
+        self.routine: dict[str, Call] = {}
+        """The open calls that are routine."""
+        self.posts: dict[str, int] = {}
+        """The post that each free unit reports. NO_POST if that is none of the region's."""
+        self.fixed: set[str] = set()
+        """The units that reported a position that can be believed."""
         self._knows_shifts = bool(self.region.roster) or any(crew.rostered_end for crew in self.memory.crews.values())
         self._tracks: dict[str, Track | None] = {}
         for unit in self.facts.units.values():
@@ -54,13 +58,16 @@ class Fleet:
             self.index_call(call_id)
 
     def index_unit(self, unit: Unit) -> None:
-        self._tracks.pop(unit.name, None)
-        self.free.pop(unit.name, None)
-        self.postless.pop(unit.name, None)
-        if unit.duty.status == AVAILABLE:
-            self.free[unit.name] = unit
-            if unit.duty.post not in self.geography.post_index:
-                self.postless[unit.name] = unit
+        name, duty = unit.name, unit.duty
+        self._tracks.pop(name, None)
+        if duty.status == AVAILABLE:
+            self.free[name], self.posts[name] = unit, self.geography.post_index.get(duty.post or "", NO_POST)
+        elif name in self.free:
+            del self.free[name], self.posts[name]
+        if unit.position and not self.geography.is_far(unit.position):
+            self.fixed.add(name)
+        else:
+            self.fixed.discard(name)
         if unit.shift_end:
             self._knows_shifts = True
 
@@ -70,6 +77,10 @@ class Fleet:
             self.open[call_id] = call
         else:
             self.open.pop(call_id, None)
+        if call and call.state != "closed" and call.priority is ROUTINE:
+            self.routine[call_id] = call
+        else:
+            self.routine.pop(call_id, None)
         if call and call.wanted:
             self.wanting[call_id] = call
         else:
@@ -112,7 +123,7 @@ class Fleet:
 
     def traits(self, unit: Unit) -> tuple[object, ...]:
         """What the rules must know of at once, apart from its duty."""
-        return unit.capabilities, unit.shift_end, unit.position is None or self.geography.is_far(unit.position)
+        return unit.capabilities, unit.shift_end, unit.name in self.fixed
 
     def track(self, unit: Unit) -> Track | None:
         track = self._tracks.get(unit.name)
@@ -120,16 +131,21 @@ class Fleet:
             track = self._tracks[unit.name] = track_of(unit, self.facts, self.geography)
         return track
 
+    def has_track(self, name: str) -> bool:
+        return name in self.fixed or self.track(self.facts.units[name]) is not None
+
     def position(self, unit: Unit) -> Point | None:
         track = self._tracks.get(unit.name) or self.track(unit)
         if track is None:
             return None
         return track.destination if self.now >= track.arrives else track.at(self.now)
 
-    def planned_post(self, unit: Unit) -> int:
-        """The post that a free unit is assumed to take, or else the one that it reported."""
-        move = self.memory.assumed.get(unit.name)
-        return self.geography.post_index.get(move.to_post if move else unit.duty.post or "", NO_POST)
+    def planned_posts(self) -> dict[str, int]:
+        """The post that each free unit is assumed to take, or else the one that it reported."""
+        posts = self.posts.copy()
+        for name, move in self.memory.assumed.items():
+            posts[name] = self.geography.post_index.get(move.to_post, NO_POST)
+        return posts
 
     def stays_put(self, name: str) -> bool:
         """A free unit that is offered a break, or lately declined a move, is given no post, not even a first."""
@@ -137,7 +153,8 @@ class Fleet:
 
     def held_units(self) -> dict[str, str]:
         """The call that each is held for."""
-        return {name: call_id for call_id, hold in self.memory.holds.items() for name in hold.units}
+        holds = self.memory.holds
+        return {name: call_id for call_id, hold in holds.items() for name in hold.units} if holds else {}
 
     def capabilities(self, unit: Unit) -> tuple[str, ...]:
         if unit.capabilities is not None:

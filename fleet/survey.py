@@ -1,11 +1,13 @@
 """From the fleet's state to the situation that a policy is told."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
-from fleet.geography import as_points
+from fleet.deferred import Deferred
+from fleet.problem import Problem
 from fleet.situation import NO_POST, SHIFT_MINUTES, BusyUnit, FreeUnit, Situation, Trigger
 from fleet.state import Fleet
-from fleet.travel import km_between
+from fleet.tracks import Track
 from fleet.units import DISPATCHED, ON_BREAK, ON_CALL, Unit
 from fleet.values import Point
 
@@ -13,30 +15,31 @@ _COMING_BACK = (*ON_CALL, ON_BREAK)
 
 
 def survey(fleet: Fleet, trigger: Trigger) -> Situation:
-    held = fleet.held_units()
-    free: list[FreeUnit] = []
-    busy: list[BusyUnit] = []
+    """Plain data, which can be kept and sent."""
+    situation = present_problem(fleet, trigger).situation
+    return replace(situation, free=list(situation.free), busy=list(situation.busy))
+
+
+def present_problem(fleet: Fleet, trigger: Trigger) -> Problem:
+    """It holds only until the fleet changes, because a unit is described when a policy first looks at it."""
+    held, planned = fleet.held_units(), fleet.planned_posts()
+    posts: dict[str, int] = {}
     reserved = []
-    for name in sorted(fleet.memory.crews):
-        unit = fleet.facts.units[name]
-        if name in fleet.free:
-            position = fleet.position(unit)
-            if position and name not in held:
-                free.append(_free_unit(fleet, unit, position))
-                continue
-            if (post := fleet.planned_post(unit)) != NO_POST:
+    for name in sorted(planned):
+        post = planned[name]
+        if name in held or not fleet.has_track(name):
+            if post != NO_POST:
                 reserved.append(post)
-            if position and (scene := fleet.facts.calls[held[name]].position):
-                busy.append(_as_sent(fleet, _free_unit(fleet, unit, position), scene))
-        elif unit.duty.status in _COMING_BACK and (track := fleet.track(unit)):
-            status, since = unit.duty.status or "", unit.duty.since
-            home, capabilities = home_of(fleet, unit), fleet.capabilities(unit)
-            busy.append(
-                BusyUnit(
-                    name, status, since, track.destination, track.arrives, home, capabilities, fleet.shift_end(unit)
-                )
-            )
-    return Situation(fleet.now, fleet.period, trigger, _with_room(fleet, free, reserved), busy, tuple(reserved))
+        elif post == NO_POST and fleet.stays_put(name):
+            # It gives cover where it stands, and the nearest post is the policies' word for that.
+            posts[name] = fleet.geography.nearest_post(_track(fleet, fleet.free[name]).at(fleet.now))
+        else:
+            posts[name] = post
+    _keep_to_room(fleet, posts, reserved)
+    free = Deferred(lambda name: _free_unit(fleet, fleet.free[name], posts[name]), posts)
+    busy = Deferred(lambda unit: _busy_unit(fleet, unit, held), _coming_back(fleet, held))
+    situation = Situation(fleet.now, fleet.period, trigger, free, busy, tuple(reserved))
+    return Problem(situation, fleet.geography, list(posts.values()))
 
 
 def without(fleet: Fleet, situation: Situation, gone: FreeUnit, scene: Point | None = None) -> Situation:
@@ -66,16 +69,35 @@ def recent_moves(fleet: Fleet, name: str) -> tuple[tuple[float, int], ...]:
     return tuple((time, index.get(post, NO_POST)) for time, post in moves if time > since)
 
 
-def _free_unit(fleet: Fleet, unit: Unit, position: Point) -> FreeUnit:
-    memory, name = fleet.memory, unit.name
-    post, shift_end = fleet.planned_post(unit), fleet.shift_end(unit)
-    stays_put = fleet.stays_put(name)
-    if stays_put and post == NO_POST:
-        # It gives cover where it stands, and the nearest post is the policies' word for that.
-        post = int(km_between(as_points([position]), fleet.geography.posts).argmin())
-    pinned = stays_put or name in memory.assumed or bool(shift_end and fleet.shift_is_ending(unit))
+def _coming_back(fleet: Fleet, held: dict[str, str]) -> Iterator[Unit]:
+    """The units that are on a call or a break, or are held for a call."""
+    for name in sorted(fleet.memory.crews):
+        unit = fleet.facts.units[name]
+        is_sent = name in fleet.free and name in held and fleet.facts.calls[held[name]].position
+        if (is_sent or unit.duty.status in _COMING_BACK) and fleet.has_track(name):
+            yield unit
+
+
+def _track(fleet: Fleet, unit: Unit) -> Track:
+    track = fleet.track(unit)
+    assert track, "only units that can be located are surveyed"
+    return track
+
+
+def _free_unit(fleet: Fleet, unit: Unit, post: int) -> FreeUnit:
+    name, position, shift_end = unit.name, _track(fleet, unit).at(fleet.now), fleet.shift_end(unit)
+    pinned = fleet.stays_put(name) or name in fleet.memory.assumed or bool(shift_end and fleet.shift_is_ending(unit))
     home, moves = home_of(fleet, unit), recent_moves(fleet, name)
     return FreeUnit(name, position, post, home, fleet.capabilities(unit), shift_end, moves, pinned)
+
+
+def _busy_unit(fleet: Fleet, unit: Unit, held: dict[str, str]) -> BusyUnit:
+    name, duty = unit.name, unit.duty
+    if name in fleet.free and (scene := fleet.facts.calls[held[name]].position):
+        return _as_sent(fleet, _free_unit(fleet, unit, NO_POST), scene)
+    track, home, able = _track(fleet, unit), home_of(fleet, unit), fleet.capabilities(unit)
+    shift_end = fleet.shift_end(unit)
+    return BusyUnit(name, duty.status or "", duty.since, track.destination, track.arrives, home, able, shift_end)
 
 
 def _as_sent(fleet: Fleet, unit: FreeUnit, scene: Point) -> BusyUnit:
@@ -84,12 +106,12 @@ def _as_sent(fleet: Fleet, unit: FreeUnit, scene: Point) -> BusyUnit:
     return BusyUnit(unit.name, DISPATCHED, fleet.now, scene, arrives, unit.home, unit.capabilities, unit.shift_end)
 
 
-def _with_room(fleet: Fleet, free: list[FreeUnit], reserved: list[int]) -> list[FreeUnit]:
-    """When every post is full, a unit that has none waits where it is."""
-    if len(free) + len(reserved) <= fleet.geography.total_capacity:
-        return free
+def _keep_to_room(fleet: Fleet, posts: dict[str, int], reserved: list[int]) -> None:
+    """When every post is full, a unit that has none is left out, and waits where it is."""
+    if len(posts) + len(reserved) <= fleet.geography.total_capacity:
+        return
     room = fleet.geography.capacity.copy()
-    for post in [*reserved, *(unit.post for unit in free if unit.post != NO_POST)]:
+    for post in [*reserved, *(post for post in posts.values() if post != NO_POST)]:
         room[post] -= 1
-    waiting = [unit.name for unit in free if unit.post == NO_POST][int(room[room > 0].sum()) :]
-    return [unit for unit in free if unit.name not in waiting]
+    for name in [name for name, post in posts.items() if post == NO_POST][int(room[room > 0].sum()) :]:
+        del posts[name]

@@ -1,24 +1,25 @@
 """Where a unit is between its position reports: on a straight line to its destination, at the travel model's pace."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
-from fleet.events import Priority
+from fleet.calls import ROUTINE
 from fleet.facts import Facts
 from fleet.geography import Geography
 from fleet.units import AT_HOSPITAL, AVAILABLE, DISPATCHED, ON_SCENE, RESPONDING, TRANSPORTING, Duty, Unit
 from fleet.values import Point
 
 
-class Track(NamedTuple):
+@dataclass(slots=True)
+class Track:
     origin: Point
     departs: float
     destination: Point
     arrives: float
 
     def at(self, time: float) -> Point:
-        origin, departs, destination, arrives = self
-        if time >= arrives:
-            return destination
+        if time >= self.arrives:
+            return self.destination
+        origin, departs, destination, arrives = self.origin, self.departs, self.destination, self.arrives
         share = max(0.0, time - departs) / (arrives - departs) if arrives > departs else 0.0
         return origin[0] + share * (destination[0] - origin[0]), origin[1] + share * (destination[1] - origin[1])
 
@@ -63,6 +64,6 @@ def _goal(duty: Duty, here: Point | None, facts: Facts, geography: Geography) ->
 def _trip(duty: Duty, here: Point, goal: Point, time: float, facts: Facts, geography: Geography) -> Track:
     if duty.status == DISPATCHED:
         time = max(time, duty.since + 60 * geography.region.travel.turnout_minutes)
-    siren = duty.status in RESPONDING and facts.calls[duty.call_id or ""].urgency is not Priority.ROUTINE
+    siren = duty.status in RESPONDING and facts.calls[duty.call_id or ""].urgency is not ROUTINE
     minutes = geography.trip_minutes(here, goal, geography.calendar.span_at(time).period, siren=siren)
     return Track(here, time, goal, time + 60 * minutes)

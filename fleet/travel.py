@@ -75,6 +75,17 @@ def trip_minutes(lat1: float, lon1: float, lat2: float, lon2: float, curve: Floa
     return float(minutes * (_sector_factor(lat1, lon1, curve) + _sector_factor(lat2, lon2, curve)) / 2)
 
 
+@compiled
+def nearest(lat: float, lon: float, places: Floats) -> int:
+    """The row of the closest place, as the crow flies. Of equals, the first."""
+    best, least_km = 0, math.inf
+    for row in range(len(places)):
+        km = great_circle_km(lat, lon, places[row, 0], places[row, 1])
+        if km < least_km:
+            best, least_km = row, km
+    return best
+
+
 def km_between(origins: Floats, destinations: Floats) -> Floats:
     """Great-circle km, origins × destinations. Both hold rows of latitude and longitude."""
     km = np.empty((len(origins), len(destinations)))

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import NamedTuple
 
 from fleet.events import Status
@@ -111,7 +112,7 @@ class Unit(Merged):
     def reports_until(self, stamp: Stamp) -> int:
         if not self.reports or stamp >= self.reports[-1].stamp:
             return len(self.reports)
-        return bisect_right(self.reports, stamp, key=lambda report: report.stamp)
+        return bisect_right(self.reports, stamp, key=attrgetter("stamp"))
 
     def forget(self, before: float) -> None:
         """Keep the last of the old reports, since it holds what they all add up to."""

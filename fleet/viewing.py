@@ -45,9 +45,7 @@ def region_view(fleet: Fleet, state: State) -> RegionView:
             call_view(fleet, call) for call in sorted(fleet.open.values(), key=lambda call: (call.received, call.id))
         ],
         advice=_standing_advice(fleet),
-        alerts=sorted(
-            (alert for alerts in fleet.memory.alerts.values() for alert in alerts), key=lambda alert: alert.seq
-        ),
+        alerts=fleet.memory.alerts.active(),
     )
 
 

@@ -27,10 +27,10 @@ class Static:
     def place(self, problem: Problem, start: Sequence[int] | None = None, effort: float = 1.0) -> Layout:
         situation, posts = problem.situation, list(problem.current)
         new_homes: list[int] = []
-        for row, unit in enumerate(situation.free):
-            if unit.post != NO_POST:
+        for row, post in enumerate(problem.current):
+            if post != NO_POST:
                 continue
-            home = unit.home
+            home = situation.free[row].home
             if home == NO_POST:
                 home = self._new_home(problem, row, new_homes)
                 new_homes.append(home)
