@@ -1,11 +1,13 @@
 """Running the simulator against an engine of its own: once, or many times on all cores."""
 
+import gc
 import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, MutableSequence, Sequence
+from collections.abc import Callable, Iterator, MutableSequence, Sequence
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, ProcessPoolExecutor, wait
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import polars as pl
@@ -20,6 +22,8 @@ Progress = Callable[[int], None]
 
 PARALLEL_CALLS = 5000
 """Fewer calls than this, over all trials, are played sooner than processes start."""
+YOUNG_OBJECTS = 20_000
+"""More than the engine forgets in an hour, so that this ebb and flow does not set off the garbage collector."""
 
 
 class Trial(NamedTuple):
@@ -41,7 +45,8 @@ def run(
     # A fleet that is far too small queues most of the log, and that is a result, not a faulty feed.
     limits = region.limits.model_copy(update={"open_calls": max(region.limits.open_calls, len(calls))})
     region = with_units(region, units).model_copy(update={"limits": limits})
-    return Simulator(region, calls, InProcess(region, policy), seed).run(progress)
+    with _collecting_rarely():
+        return Simulator(region, calls, InProcess(region, policy), seed).run(progress)
 
 
 def run_all(
@@ -60,6 +65,17 @@ def run_all(
     for trial in trials:
         records.append(run(region, calls, *trial, lambda played: progress(len(records) * len(calls) + played)))
     return records
+
+
+@contextmanager
+def _collecting_rarely() -> Iterator[None]:
+    """A replay makes next to no cycles, and each collection walks through a day of events."""
+    young, *older = gc.get_threshold()
+    gc.set_threshold(young and max(young, YOUNG_OBJECTS), *older)
+    try:
+        yield
+    finally:
+        gc.set_threshold(young, *older)
 
 
 def _cores() -> int:

@@ -7,7 +7,9 @@ from datetime import UTC, datetime
 from typing import Any, Protocol
 
 from fleet.advice import AnyAdvice, Receipt
-from fleet.fold import Fold
+from fleet.deferred import Deferred
+from fleet.events import AnyEvent
+from fleet.fold import Fold, Step
 from fleet.parsing import parse_event
 from fleet.region import Region
 from fleet.setup import Setup
@@ -16,12 +18,14 @@ Events = Sequence[Mapping[str, Any]]
 """Of one region, ready for JSON."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Reply:
     advice: Sequence[AnyAdvice]
     """All that the events drew, oldest first, each once."""
     receipts: Sequence[Receipt]
     """One for each event, in order."""
+    all_applied: bool = False
+    """If the transport can vouch for this, nobody need read the receipts."""
 
 
 class Transport(Protocol):
@@ -39,14 +43,19 @@ class InProcess:
 
     def send(self, events: Events) -> Reply:
         advice: list[AnyAdvice] = []
-        receipts = []
+        taken, all_applied = [], True
         for sent in events:
             event = parse_event(sent, self._regions)
             step = self.fold.take(event)
             advice += step.advice
-            now = self.fold.now
-            receipts.append(step.receipt(event.id, None if now is None else datetime.fromtimestamp(now, UTC)))
-        return Reply(advice, receipts)
+            all_applied &= step.outcome == "applied"
+            taken.append((event, step, self.fold.now))
+        return Reply(advice, Deferred(_receipt, taken), all_applied)
+
+
+def _receipt(taken: tuple[AnyEvent, Step, float | None]) -> Receipt:
+    event, step, now = taken
+    return step.receipt(event.id, None if now is None else datetime.fromtimestamp(now, UTC))
 
 
 class Paced:

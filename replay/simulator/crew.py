@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from fleet.events import Status
+from fleet.units import AT_HOSPITAL, EN_ROUTE, OFF_DUTY, ON_SCENE, TRANSPORTING
 from fleet.values import Point
 from replay.simulator.jobs import Job
 from replay.simulator.record import CrewTotals
 from replay.simulator.staffing import Duty
 
-BUSY = frozenset({Status.EN_ROUTE, Status.ON_SCENE, Status.TRANSPORTING, Status.AT_HOSPITAL})
+BUSY = frozenset({EN_ROUTE, ON_SCENE, TRANSPORTING, AT_HOSPITAL})
 
 
 class Crew:
@@ -19,7 +19,7 @@ class Crew:
         self.duty = Duty(0.0, 0.0, None, frozenset())
         self.base = base
         """Where it logs on when its duty names no home."""
-        self.status = Status.OFF_DUTY
+        self.status = OFF_DUTY
         self.since = 0.0
         self.job: Job | None = None
         self.orders = 0
@@ -29,11 +29,12 @@ class Crew:
 
         self._origin = self._destination = base
         self._leaves = self._arrives = 0.0
+        """Of its drive. `_arrives` is 0 after a halt."""
         self._km = self._booked_km = 0.0
         self._is_move = False
         self._booked_until = 0.0
 
-    def become(self, status: Status, now: float) -> None:
+    def become(self, status: str, now: float) -> None:
         self._book_time(now)
         self.status, self.since = status, now
         self.orders += 1
@@ -54,8 +55,9 @@ class Crew:
 
     def halt(self, now: float) -> Point:
         """End the drive, finished or not, and book its kilometres."""
-        self._book_km(now)
-        self.place(self.position(now))
+        if self._arrives:
+            self._book_km(now)
+            self.place(self.position(now))
         return self._destination
 
     def place(self, position: Point) -> None:
@@ -70,7 +72,7 @@ class Crew:
 
     def _book_time(self, now: float) -> None:
         minutes, self._booked_until = (now - self._booked_until) / 60, now
-        if self.status is not Status.OFF_DUTY:
+        if self.status != OFF_DUTY:
             self.totals.duty_minutes += minutes
             if self.status in BUSY:
                 self.totals.busy_minutes += minutes

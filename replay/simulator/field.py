@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from fleet.events import Priority, Status
+from fleet.calls import PENDING, URGENT
 from fleet.geography import Geography
+from fleet.units import AT_HOSPITAL, AVAILABLE, EN_ROUTE, OFF_DUTY, ON_BREAK, ON_SCENE, TRANSPORTING
 from fleet.values import Point
 from replay.simulator.agenda import Agenda
 from replay.simulator.cad import Cad, stamp
@@ -56,19 +57,19 @@ class Field:
             crew.breaks_owed = math.ceil((duty.end - self.now) / 60 / longest) - 1 if rules.break_minutes else 0
         self._report(
             crew,
-            Status.AVAILABLE,
+            AVAILABLE,
             post=duty.home,
             capabilities=sorted(duty.capabilities),
             shift_end=stamp(duty.end) if ends else None,
         )
 
     def _end_shift(self, crew: Crew) -> None:
-        if crew.status not in BUSY and crew.status is not Status.OFF_DUTY and crew.duty.end <= self.now:
+        if crew.status not in BUSY and crew.status != OFF_DUTY and crew.duty.end <= self.now:
             self._log_off(crew)
 
     def _log_off(self, crew: Crew) -> None:
         """The crew drives home in its own time, and the next one waits there for the vehicle."""
-        self._report(crew, Status.OFF_DUTY)
+        self._report(crew, OFF_DUTY)
         home = crew.duty.home
         back = self._drive(crew, self._post_position(home), self.now) if home else self.now
         crew.halt(back)
@@ -86,7 +87,7 @@ class Field:
             event["units"] = job.units
         if job.needs:
             event["needs"] = job.needs
-        if job.priority == Priority.PENDING:
+        if job.priority == PENDING:
             self.agenda.plan(self.now + 60 * job.pending_minutes, self._revise, job)
         else:
             self.waiting[job.call_id] = job
@@ -108,9 +109,9 @@ class Field:
         job.sent.append(crew.unit)
         if len(job.sent) == job.units:
             del self.waiting[job.call_id]
-        self._become(crew, Status.EN_ROUTE)
+        self._become(crew, EN_ROUTE)
         leaves = self.now + 60 * self._region.travel.turnout_minutes
-        arrives = self._drive(crew, job.position, leaves, job.response_pace, siren=job.priority == Priority.URGENT)
+        arrives = self._drive(crew, job.position, leaves, job.response_pace, siren=job.priority == URGENT)
         self.agenda.plan_step(arrives, self._reach_scene, crew)
         return {"type": "dispatch", "call_id": job.call_id, "unit": crew.unit}
 
@@ -124,7 +125,7 @@ class Field:
             record.waiting_minutes[job.index] = (crew.since - job.received) / 60
             record.first_unit[job.index] = crew.number
         crew.totals.calls += 1
-        self._report(crew, Status.ON_SCENE, call_id=job.call_id)
+        self._report(crew, ON_SCENE, call_id=job.call_id)
         self.agenda.plan_step(max(job.scene_ends, self.now), self._leave_scene if first else self._clear, crew)
 
     def _leave_scene(self, crew: Crew) -> None:
@@ -137,13 +138,13 @@ class Field:
         if not job.transported:
             self._clear(crew)
             return
-        self._report(crew, Status.TRANSPORTING)
+        self._report(crew, TRANSPORTING)
         hospital = self._geography.nearest_hospital(job.position) or job.position
         self.agenda.plan_step(self._drive(crew, hospital, self.now, job.hospital_pace), self._reach_hospital, crew)
 
     def _reach_hospital(self, crew: Crew) -> None:
         assert crew.job
-        self._report(crew, Status.AT_HOSPITAL)
+        self._report(crew, AT_HOSPITAL)
         self.agenda.plan_step(self.now + 60 * crew.job.hospital_minutes, self._clear, crew)
 
     def _clear(self, crew: Crew) -> None:
@@ -151,7 +152,7 @@ class Field:
         if self.now >= crew.duty.end:
             self._log_off(crew)
         else:
-            self._report(crew, Status.AVAILABLE)
+            self._report(crew, AVAILABLE)
 
     # Posts and breaks
 
@@ -160,10 +161,10 @@ class Field:
         lat, lon = crew.position(self.now)
         self._drive(crew, self._post_position(post), self.now, is_move=is_move)
         crew.totals.moves += is_move
-        return {"type": "status", "unit": crew.unit, "status": "available", "post": post, "lat": lat, "lon": lon}
+        return {"type": "status", "unit": crew.unit, "status": AVAILABLE, "post": post, "lat": lat, "lon": lon}
 
     def rest(self, crew: Crew, minutes: float) -> None:
-        self._report(crew, Status.ON_BREAK)
+        self._report(crew, ON_BREAK)
         self.agenda.plan_step(self.now + 60 * minutes, self._end_break, crew)
 
     def _end_break(self, crew: Crew) -> None:
@@ -173,17 +174,17 @@ class Field:
 
     # What every step shares
 
-    def _report(self, crew: Crew, status: Status, **more: object) -> None:
+    def _report(self, crew: Crew, status: str, **more: object) -> None:
         """The crew stops where it is, and tells its new status."""
         lat, lon = crew.halt(self.now)
         self._become(crew, status)
         event = {"type": "status", "unit": crew.unit, "status": status, "lat": lat, "lon": lon, **more}
         self._cad.send(self.now, event)
 
-    def _become(self, crew: Crew, status: Status) -> None:
+    def _become(self, crew: Crew, status: str) -> None:
         self._count_level_zero()
-        self.on_duty += (crew.status is Status.OFF_DUTY) - (status is Status.OFF_DUTY)
-        self.free += (status is Status.AVAILABLE) - (crew.status is Status.AVAILABLE)
+        self.on_duty += (crew.status == OFF_DUTY) - (status == OFF_DUTY)
+        self.free += (status == AVAILABLE) - (crew.status == AVAILABLE)
         self.busy += (status in BUSY) - (crew.status in BUSY)
         crew.become(status, self.now)
 

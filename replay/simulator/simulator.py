@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import polars as pl
 
-from fleet.advice import BreakAdvice, DispatchAdvice, MovesAdvice
+from fleet.advice import DispatchAdvice, MovesAdvice
 from fleet.errors import InputError
-from fleet.events import Status
 from fleet.geography import Geography
 from fleet.region import Region
+from fleet.units import AVAILABLE, EN_ROUTE, OFF_DUTY, ON_BREAK
 from replay.simulator.cad import Cad
 from replay.simulator.crew import Crew
 from replay.simulator.field import Field
@@ -90,11 +90,11 @@ class Simulator:
 
     def _follow_advice(self) -> None:
         while advice := self._cad.next_advice():
-            if isinstance(advice, DispatchAdvice):
+            if advice.type == "dispatch":
                 self._follow_dispatch(advice)
-            elif isinstance(advice, MovesAdvice):
+            elif advice.type == "moves":
                 self._follow_moves(advice)
-            elif isinstance(advice, BreakAdvice) and (crew := self._crew(advice.unit, Status.AVAILABLE)):
+            elif advice.type == "break" and (crew := self._crew(advice.unit, AVAILABLE)):
                 self._field.rest(crew, advice.minutes)
 
     def _follow_dispatch(self, advice: DispatchAdvice) -> None:
@@ -105,8 +105,8 @@ class Simulator:
             return
         events = []
         for candidate in advice.units:
-            status = Status.EN_ROUTE if candidate.from_call else Status.AVAILABLE
-            crew = self._crew(candidate.unit, status, Status.ON_BREAK)
+            status = EN_ROUTE if candidate.from_call else AVAILABLE
+            crew = self._crew(candidate.unit, status, ON_BREAK)
             if crew and (job := field.waiting.get(advice.call_id)):
                 events.append(field.dispatch(crew, job))
         if events:
@@ -120,15 +120,15 @@ class Simulator:
                     f"the engine advises post {move.to_post!r}, which this region does not have; "
                     "give both the same region folder"
                 )
-            if crew := self._crew(move.unit, Status.AVAILABLE):
+            if crew := self._crew(move.unit, AVAILABLE):
                 events.append(self._field.post(crew, move.to_post, is_move=move.from_post is not None))
         if events:
             self._cad.send(self._field.now, *events)
 
-    def _crew(self, unit: str, *statuses: Status) -> Crew | None:
+    def _crew(self, unit: str, *statuses: str) -> Crew | None:
         """The unit's crew, if it can still do as advised. A unit that an earlier run left on duty is logged off."""
         crew = self._field.crews.get(unit)
-        if crew is None or crew.status is Status.OFF_DUTY:
+        if crew is None or crew.status == OFF_DUTY:
             self._cad.send(self._field.now, {"type": "status", "unit": unit, "status": "off_duty"})
         return crew if crew and crew.status in statuses else None
 
@@ -146,6 +146,6 @@ class Simulator:
         able = [
             crew
             for crew in self._field.crews.values()
-            if crew.status is Status.AVAILABLE and crew.duty.capabilities.issuperset(job.needs)
+            if crew.status == AVAILABLE and crew.duty.capabilities.issuperset(job.needs)
         ]
         return min(able, key=lambda crew: self._geography.road_km(crew.position(now), job.position), default=None)
