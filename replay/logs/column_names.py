@@ -6,7 +6,7 @@ from replay.tables import positions
 from replay.tables.names import matching
 
 _WHEN = "date|time|stamp|dtm|dt|tm|ts|fecha|hora|datum|zeit|uhrzeit|heure|tijd|data|ora|epoch|unix"
-_WHOSE = "incident|inc|call|event|alarm|alm|unit|first|1st|primary|cad|ems"
+_WHOSE = "incident|inc|call|event|alarm|alm|unit|resource|vehicle|first|1st|primary|cad|ems"
 _AROUND = f"(?:{_WHEN}|at|of|and|on|the|utc|gmt|local|iso|ms|{_WHOSE})*"
 _CALL = "(?:ems|cad|master|fire|starfire)?"
 _NUMBER = "(?:id|number|num|nbr|no|nr|key|ref|reference)"
@@ -38,13 +38,13 @@ TIME_NAMES = {
         _prefixed("received|alarm|call|incident"),
         "responsedate|dateresponse|\\w*timequeued",
         *_timed("dispatchnotified|reported|report|created?|creation|opened|open|logged|entry|entered|queued?|start"),
-        *_timed("pickup"),
+        *_timed("pickup|clockstart"),
     ),
     "dispatched": (
         *_nemsis("etimes03"),
-        *_timed("dispatch(?:ed)?|disp|notifiedbydispatch|assign(?:ed|ment)?|mobili[sz]ed"),
+        *_timed("dispatch(?:ed)?|disp|notifiedbydispatch|assign(?:ed|ment)?|allocat(?:ed|ion)|mobili[sz]ed"),
     ),
-    "en_route": (*_nemsis("etimes05"), *_timed("enroute|enrt|responding|activation|mobile"), "responsedttm"),
+    "en_route": (*_nemsis("etimes05"), *_timed("enroute|enrt?|responding|activation|mobile"), "responsedttm"),
     "on_scene": (
         *_nemsis("etimes06"),
         *_timed("(?:arrived?|arrival)?(?:on|at)scene|scenearrival|arrived?|arrival|arv"),
@@ -56,7 +56,7 @@ TIME_NAMES = {
     ),
     "at_hospital": (
         *_nemsis("etimes11"),
-        *_timed("(?:patient)?(?:arrived?|arrival)?(?:at)?(?:hosp|hospital|destination)(?:arrived?|arrival)?"),
+        *_timed("(?:patient)?(?:arrived?|arrival)?(?:at)?(?:hosp|hospital|dest|destination)(?:arrived?|arrival)?"),
     ),
     "available": (
         *_nemsis("etimes13"),
@@ -84,7 +84,7 @@ PLAIN_NAMES = {
         "id|incident|call|run",
     ),
     "unit": (
-        f"(?:ems|responding|primary)?(?:unit|vehicle|ambulance|apparatus|resource)(?:{_NUMBER}|name|code|callsign)?",
+        f"(?:ems|medic|responding|primary)?(?:unit|vehicle|ambulance|apparatus|resource)(?:{_NUMBER}|name|code|callsign)?",
         *_nemsis("eresponse14", "eresponse13"),
         "callsign|radioname|rescuesquadnumber",
     ),
@@ -94,6 +94,7 @@ PLAIN_NAMES = {
         "(?:call|incident|dispatch|response|event)?(?:priority|prio|priorite|prioridad|prioritat)"
         "(?:code|level|number|description)?",
         "(?:initial|original)(?:priority|severity)\\w*|severity|acuity|urgency",
+        "responsemode(?:toscene)?|callcategory|runtype",
     ),
     "mpds": (
         "\\w*(?:mpds|determinant|proqa|emdcode|emdcard|edispatch03)\\w*",

@@ -82,5 +82,6 @@ def _name(patterns: dict[str, str], code: str | None, mpds: str | None, letter: 
     for spelling in _spellings(code, mpds, letter):
         if name := patterns.get(spelling) or next((n for p, n in patterns.items() if _fits(spelling, p)), None):
             return name
-    word = squash(code or "")
+    # The words of "3 - Non Emergency" say what its number does not.
+    word = squash(re.sub(r"(?i)^(?:p|priority|code|cat(?:egory)?)? ?\d\b(?=\W*[a-z])", "", code or ""))
     return next((name for name, words in _WORDS.items() if re.fullmatch(words, word)), _BY_LETTER.get(letter or ""))

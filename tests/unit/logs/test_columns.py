@@ -180,3 +180,28 @@ def test_a_column_that_says_what_happened_is_no_id(read):
 def test_arrivals_in_another_zone_than_their_calls_are_pointed_out(read):
     log = read(f"id|time|On Scene|lat|lon\nK7|{T}|2025-06-15 01:24|{P}\n")
     assert "median recorded response takes 249 minutes" in log.summary.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Run #,Medic Unit,Run Type,Call Rcvd,Disp,Enr,At Scene,Depart Scene,At Dest,In Service,GPS Lat,GPS Long",
+        "Incident Ref,Resource Call Sign,Call Category,Clock Start,Resource Allocated,Resource Mobile,"
+        "Resource At Scene,Left Scene,At Hospital,Resource Clear,Inc Lat,Inc Long",
+    ],
+)
+def test_a_job_is_read_whole_under_clipped_and_british_names(read, header):
+    steps = ",".join(f"2025-06-14 21:{minute:02}" for minute in (0, 1, 2, 8, 20, 30, 55))
+    log = read(f"{header}\n7,M1,3 - Non Emergency,{steps},41.5,-81.7\n")
+    figures = log.calls.select("call_id", "priority", "response_minutes", "scene_minutes", "handover_minutes")
+    assert figures.rows() == [("7", "routine", 8, 12, 25)]
+    assert {"unit", "dispatched", "en_route"} <= set(log.summary.columns)
+
+
+def test_words_after_a_number_give_the_priority_and_a_bare_number_does_not(read):
+    codes = ["1 - Life Threatening", "P3: Low", "Code 2 (Non-Emergent)", "Cat 3", "3"]
+    log = read(
+        "id,time,lat,lon,priority\n" + "".join(f"{n},2025-06-14 21:1{n},41.5,-81.7,{c}\n" for n, c in enumerate(codes))
+    )
+    assert log.calls["priority"].to_list() == ["urgent", "routine", "routine", "urgent", "urgent"]
+    assert "codes 3, Cat 3 mean" in log.summary.warnings[0]
