@@ -1,7 +1,7 @@
 """A region as arrays: where things are, how long it takes to get there, and what that covers."""
 
 from collections.abc import Iterable, Sequence
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from fleet.region import Place, Region
 from fleet.situation import NO_POST
 from fleet.travel import great_circle_km, km_between, minutes_between, nearest, trip_minutes
 from fleet.values import Point
-from optimizer.compiled import Bools, Floats, compiled
+from optimizer.compiled import Bools, Floats, Ints, compiled
 
 ZoneSet = int
 """Bit z is set if zone z belongs to it, so that a union is one `|`."""
@@ -76,7 +76,7 @@ class Geography:
         self._zone_minutes = cache(lambda period: self.minutes(self.posts, self.zones, period).T.copy())
         # Most units stand at a post or a hospital, so the same few positions are asked about again and again.
         self._reach = lru_cache(maxsize=1024)(self._reach_from)
-        self._reach_set = lru_cache(maxsize=1024)(lambda position, period: _as_set(self._reach(position, period)))
+        self._reach_set = lru_cache(maxsize=1024)(lambda position, period: _as_set(self._reach_from(position, period)))
         self._post_reach = cache(lambda period: (self._zone_minutes(period) <= self.radius_minutes).T.copy())
         self._post_sets = cache(lambda period: [_as_set(zones) for zones in self._post_reach(period)])
         self._demand_share = lru_cache(maxsize=256)(self._share_of)
@@ -109,8 +109,8 @@ class Geography:
         minutes = minutes_between(origins, destinations, self._curves[siren][period])
         if self._matrix_ratio is not None:
             # The matrix knows only posts and zones, so any other trip is scaled as the nearest one that it knows.
-            posts, zones = km_between(origins, self.posts).argmin(1), km_between(destinations, self.zones).argmin(1)
-            minutes *= self._matrix_ratio[np.ix_(posts, zones)]
+            posts, zones = km_between(origins, self.posts).argmin(1), self._nearest_zones(destinations)
+            minutes *= self._matrix_ratio[posts[:, None], zones]
         return minutes
 
     def minutes_to(self, origins: Sequence[Point], destination: Point, period: int, *, siren: bool) -> list[float]:
@@ -145,6 +145,20 @@ class Geography:
         """From the box around the zones and posts."""
         lat, lon = position
         return great_circle_km(lat, lon, min(max(lat, self._south), self._north), min(max(lon, self._west), self._east))
+
+    def _nearest_zones(self, places: Floats) -> Ints:
+        if places is self.posts:
+            return self._zone_of_post
+        return self._zone_of_zone if places is self.zones else km_between(places, self.zones).argmin(1)
+
+    @cached_property
+    def _zone_of_post(self) -> Ints:
+        return km_between(self.posts, self.zones).argmin(1)
+
+    @cached_property
+    def _zone_of_zone(self) -> Ints:
+        """Itself, unless an earlier zone has the same position."""
+        return km_between(self.zones, self.zones).argmin(1)
 
     def _share_of(self, zones: ZoneSet, period: int) -> float:
         return _sum_over(zones.to_bytes(len(self.zones) // 8 + 1, "little"), self.shares[period])
