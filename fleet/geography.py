@@ -24,6 +24,12 @@ def _positions(places: Sequence[Place]) -> list[Point]:
     return [(place.lat, place.lon) for place in places]
 
 
+def _nearest_of(choices: Floats, places: Floats) -> Ints:
+    """For each place, the row of its nearest choice."""
+    rows: Ints = km_between(places, choices).argmin(1)
+    return rows
+
+
 def _as_set(zones: Bools) -> ZoneSet:
     return int.from_bytes(np.packbits(zones, bitorder="little").tobytes(), "little")
 
@@ -109,7 +115,7 @@ class Geography:
         minutes = minutes_between(origins, destinations, self._curves[siren][period])
         if self._matrix_ratio is not None:
             # The matrix knows only posts and zones, so any other trip is scaled as the nearest one that it knows.
-            posts, zones = km_between(origins, self.posts).argmin(1), self._nearest_zones(destinations)
+            posts, zones = _nearest_of(self.posts, origins), self._nearest_zones(destinations)
             minutes *= self._matrix_ratio[posts[:, None], zones]
         return minutes
 
@@ -149,16 +155,16 @@ class Geography:
     def _nearest_zones(self, places: Floats) -> Ints:
         if places is self.posts:
             return self._zone_of_post
-        return self._zone_of_zone if places is self.zones else km_between(places, self.zones).argmin(1)
+        return self._zone_of_zone if places is self.zones else _nearest_of(self.zones, places)
 
     @cached_property
     def _zone_of_post(self) -> Ints:
-        return km_between(self.posts, self.zones).argmin(1)
+        return _nearest_of(self.zones, self.posts)
 
     @cached_property
     def _zone_of_zone(self) -> Ints:
         """Itself, unless an earlier zone has the same position."""
-        return km_between(self.zones, self.zones).argmin(1)
+        return _nearest_of(self.zones, self.zones)
 
     def _share_of(self, zones: ZoneSet, period: int) -> float:
         return _sum_over(zones.to_bytes(len(self.zones) // 8 + 1, "little"), self.shares[period])
