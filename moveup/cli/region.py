@@ -85,8 +85,11 @@ def build(
 def check(folder: Folder) -> None:
     """Load a region, and say what it holds or what is wrong with it."""
     from replay.regions import load_region
+    from replay.regions.files import not_unicode
 
     _describe(load_region(folder))
+    for path in not_unicode(folder):
+        print(f"warning: {path} was read as Windows-1252. If names look wrong, save it as UTF-8.", file=sys.stderr)
 
 
 @region_commands.command()

@@ -23,6 +23,12 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from error
 
 
+def not_unicode(folder: Path) -> list[Path]:
+    """The files of a region that are read as Windows-1252, for want of anything that tells their character set."""
+    texts = [Text(Source(str(path), path)) for path in sorted([*folder.glob("*.csv"), *folder.glob("*.toml")])]
+    return [text.source.path for text in texts if any(text.warnings for _ in text.blocks())]
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A draft that takes the place of `path` once it is complete, so that no reader sees half a file."""

@@ -1,13 +1,13 @@
 import csv
 import gzip
 import io
+import re
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 
-from moveup.cli.main import main
 from replay.logs import Reading, read_log
 from replay.regions import load_region
 from tests.shared_data import shared
@@ -15,17 +15,6 @@ from tests.shared_data import shared
 NEW_YORK = ("--timezone", "America/New_York")
 THREE = [("A1", "2026-03-02T08:05:00-05:00"), ("A2", "2026-03-02T13:41:30-05:00"), ("A3", "2026-03-13T23:59:10-04:00")]
 LOG = "id,time,lat,lon\n=K7,2025-06-14 21:15,41.5,-81.7\nK8,2025-06-15 10:00,41.6,-81.6\n@K9,\x1b[2Jsoon,41.5,-81.7\n"
-
-
-@pytest.fixture
-def moveup(monkeypatch, capsys):
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["moveup", *map(str, arguments)])
-        with pytest.raises(SystemExit) as end:
-            main()
-        return end.value.code, *capsys.readouterr()
-
-    return run
 
 
 def rows(text):
@@ -77,6 +66,10 @@ def test_neither_a_log_nor_a_region_is_overwritten_unasked(moveup, tmp_path):
     build = ("region", "build", log, *NEW_YORK, "--target", 8, "--out", tmp_path / "lake")
     assert [moveup(*build, *more)[0] for more in ((), (), ("--force",))] == [0, 2, 0]
     assert "lake, America/New_York, target 8 min" in moveup("region", "check", tmp_path / "lake")[1]
+    (tmp_path / "lake/hospitals.csv").write_bytes("id,lat,lon\nБольница,41.5,-81.7\n".encode("cp1251"))
+    assert re.findall(r"(\w+.csv) was read as Windows-1252", moveup("region", "check", tmp_path / "lake")[2]) == [
+        "hospitals.csv"
+    ]
     assert "runs from 2025-06-14 to 2025-06-15" in moveup(*build, "--force", "--until", "2025-06-14")[2]
 
 
