@@ -3,9 +3,12 @@
 import os
 import signal
 import uuid
+from typing import NamedTuple
+from unittest.mock import patch
 
 import pytest
 
+from moveup.cli.main import main
 from ops.stack import Kafka, MissingTool, Postgres
 
 REQUIRED_IN_CI = {
@@ -63,6 +66,27 @@ def postgres(tmp_path_factory):
         yield _running(server)
     finally:
         server.erase()
+
+
+class Ended(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def moveup(capsys, monkeypatch):
+    """Runs the command in this process, with no service named by the environment."""
+    for name in ("DATABASE", "KAFKA", "TOPIC_PREFIX", "TOKEN"):
+        monkeypatch.delenv(f"MOVEUP_{name}", raising=False)
+
+    def run(*arguments):
+        capsys.readouterr()
+        with patch("sys.argv", ["moveup", *map(str, arguments)]), pytest.raises(SystemExit) as ended:
+            main()
+        return Ended(ended.value.code, *capsys.readouterr())
+
+    return run
 
 
 @pytest.fixture

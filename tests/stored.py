@@ -1,15 +1,11 @@
-"""An embedded service with some days behind it, and the commands that tend its database."""
+"""An embedded service with some days behind it."""
 
 from contextlib import closing, contextmanager
 from datetime import datetime
-from typing import NamedTuple
-from unittest.mock import patch
 
 import httpx
-import pytest
 import sqlalchemy as sa
 
-from moveup.cli.main import main
 from moveup.web.server import serving
 from storage.database import Database
 from streams.embedded import EmbeddedRuntime
@@ -17,27 +13,6 @@ from streams.options import Options
 from tests.served import POSTS, Cad, town
 
 MONDAY = datetime.fromisoformat("2025-06-02T08:00:00-04:00")
-
-
-class Ended(NamedTuple):
-    status: int
-    out: str
-    err: str
-
-
-@pytest.fixture
-def moveup(capsys, monkeypatch):
-    """Runs the command in this process."""
-    for name in ("DATABASE", "KAFKA", "TOPIC_PREFIX", "TOKEN"):
-        monkeypatch.delenv(f"MOVEUP_{name}", raising=False)
-
-    def run(*arguments):
-        capsys.readouterr()
-        with patch("sys.argv", ["moveup", *map(str, arguments)]), pytest.raises(SystemExit) as ended:
-            main()
-        return Ended(ended.value.code, *capsys.readouterr())
-
-    return run
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from streams.broker import BrokerUnreachable
 from streams.kafka_transport import KafkaTransport
 from streams.topics import prepare_topics
 from tests.served import Cad, town
-from tests.stored import moveup, sql  # noqa: F401
+from tests.stored import sql
 from tests.workers import Service
 
 pytestmark = [pytest.mark.kafka, pytest.mark.postgres]

@@ -16,7 +16,7 @@ from storage.history import History
 from streams.kafka_transport import KafkaTransport
 from streams.sender import Outgoing, Sender
 from tests.served import Cad, town
-from tests.stored import MONDAY, moveup, sql, work_days  # noqa: F401
+from tests.stored import MONDAY, sql, work_days
 from tests.workers import Service, eventually
 
 

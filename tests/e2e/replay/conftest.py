@@ -1,25 +1,9 @@
-import sys
-
 import pytest
 
-from moveup.cli.main import main
 from replay.csv_text import write_csv
 from replay.regions import save_region
 from tests.played import random_calls
 from tests.served import town
-
-
-@pytest.fixture
-def moveup(monkeypatch, capsys):
-    """Runs the command in this process. Gives its exit code, standard output and standard error."""
-
-    def command(*arguments):
-        monkeypatch.setattr(sys, "argv", ["moveup", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, *capsys.readouterr()
-
-    return command
 
 
 @pytest.fixture

@@ -3,7 +3,6 @@
 import csv
 import json
 import signal
-import sys
 from collections import Counter
 from types import SimpleNamespace
 
@@ -12,7 +11,6 @@ import pytest
 from fleet.periods import DAYS, Period
 from fleet.region import Post, Shift, Zone
 from fleet.settings import Targets
-from moveup.cli.main import main
 from moveup.cli.plan.running import Run
 from replay.regions import load_region, save_region
 from tests.browser import browser, page  # noqa: F401
@@ -28,16 +26,13 @@ def folder(tmp_path):
 
 
 @pytest.fixture
-def plan(folder, monkeypatch, capsys):
+def plan(folder, moveup):
     """Runs a command on the folder, which holds the plain town until a test saves another there."""
     save_region(town(), folder)
 
     def run(command, *arguments, code=0):
-        monkeypatch.setattr(sys, "argv", ["moveup", "plan", command, str(folder), *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        out, err = capsys.readouterr()
-        assert ended.value.code == code, err
+        status, out, err = moveup("plan", command, folder, *arguments)
+        assert status == code, err
         return SimpleNamespace(out=out, err=err, **(json.loads(out) if out.startswith("{") else {}))
 
     return run

@@ -6,7 +6,7 @@ import pytest
 from fleet.plans import TablePlan
 from replay.regions import save_region
 from tests.served import TABLE, Cad, town
-from tests.stored import MONDAY, moveup, running, sql, with_history, work_days  # noqa: F401
+from tests.stored import MONDAY, running, sql, with_history, work_days
 
 
 @pytest.fixture(scope="module")

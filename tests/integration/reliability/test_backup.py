@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from tests.served import Cad
-from tests.stored import MONDAY, moveup, running, work_days  # noqa: F401
+from tests.stored import MONDAY, running, work_days
 
 
 def run(*command):

@@ -8,7 +8,7 @@ from storage.schema import migrate
 from storage.writing import record
 from streams.intake import dead_letter
 from tests.served import Cad, town
-from tests.stored import moveup, running  # noqa: F401
+from tests.stored import running
 
 
 def listed(moveup, url, *arguments):

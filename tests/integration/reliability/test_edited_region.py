@@ -5,7 +5,7 @@ import pytest
 from fleet.periods import Period
 from fleet.region import Post
 from tests.served import TABLE, Cad, town
-from tests.stored import moveup, running, sql  # noqa: F401
+from tests.stored import running, sql
 
 OLD = town()
 EDITS = {
