@@ -44,7 +44,7 @@ def prune(
             local_cut = local_midnight(archive, name, before) if before else cut
             _report(name, prune_region(archive, name, local_cut, dry_run=dry_run), dry_run)
         if not regions:
-            _report("of no region", prune_strays(archive, cut, dry_run=dry_run), dry_run)
+            _report("dead letters of no region", prune_strays(archive, cut, dry_run=dry_run), dry_run)
         if not (dry_run or empty_write_ahead_log(archive.database)):
             print("warning: a reader kept deleted rows in SQLite's write-ahead log. Run this again.", file=sys.stderr)
 

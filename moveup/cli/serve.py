@@ -37,6 +37,7 @@ def serve(
     configure_logs(settings)
     runtime = open_runtime(regions, settings)
     names = ", ".join(runtime.regions)
-    server.serve(runtime, settings, lambda url: _log.info("Serving %s at %s", names, url))
+    part = " (the web part only: on Kafka, advice comes from `moveup worker`)" if settings.kafka else ""
+    server.serve(runtime, settings, lambda url: _log.info("Serving %s%s at %s", names, part, url))
     if runtime.failure:
         raise typer.Exit(1)

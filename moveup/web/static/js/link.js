@@ -22,7 +22,7 @@ export function showLost(shownAt, cause = "the stream has stopped") {
 export function showPulse({ quiet_seconds, problems }, layout) {
   const note = quiet_seconds === null ? "" : `last event ${duration(quiet_seconds)} ago`;
   if (problems.length) {
-    show("troubled", "Service fault", note, `${problems.join("; ")}.`);
+    show("troubled", "Service fault", note, problems.map((problem) => problem.replace(/\.?$/, ".")).join(" "));
   } else if (quiet_seconds === null) {
     show("troubled", "No feed", note, "No event has come from the dispatch system yet.");
   } else if (quiet_seconds > layout.quiet_seconds) {
