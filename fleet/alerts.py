@@ -13,6 +13,7 @@ from fleet.units import AT_HOSPITAL, AVAILABLE, OFF_DUTY, ON_CALL, OUT_OF_SERVIC
 LOW_COVER_MINUTES = 2
 """Cover must stay low this long, so that a unit about to clear or a fleet logging on raises nothing."""
 LOW_COVER_MARGIN = 0.05
+DISPATCHING_SECONDS = 30
 
 _CLEARED = {
     AlertKind.LEVEL_ZERO: "A unit is free again; the level is {level}.",
@@ -140,7 +141,7 @@ def _call_troubles(fleet: Fleet, call: Call) -> Troubles:
         troubles[AlertKind.CALL_POSITION] = f"Call {call.id} {where}, so no unit can be advised for it."
     urgent = call.urgency is URGENT
     limit = fleet.region.alerts.waiting_minutes if urgent else fleet.region.targets.longest_minutes
-    if fleet.reached(call.received + 60 * limit):
+    if fleet.reached(call.received + 60 * limit) and not _is_about_to_be_sent(fleet, call):
         minutes = (fleet.now - call.received) / 60
         troubles[AlertKind.CALL_WAITING] = (
             f"The {call.urgency} call {call.id} has had no unit for {minutes:.0f} minutes."
@@ -151,6 +152,14 @@ def _call_troubles(fleet: Fleet, call: Call) -> Troubles:
         needs = " and ".join(call.needs)
         troubles[AlertKind.CALL_WAITING] = f"Call {call.id} needs {needs}, which no unit on duty has."
     return troubles
+
+
+def _is_about_to_be_sent(fleet: Fleet, call: Call) -> bool:
+    """A call can be overdue when it first draws advice, as a pending one that turns urgent. Allow time to act."""
+    memory, hold = fleet.memory, fleet.memory.holds.get(call.id)
+    if hold is None or call.id in memory.histories or call.id in memory.alerts.calls:
+        return False
+    return not fleet.reached(hold.advice.time.timestamp() + DISPATCHING_SECONDS)
 
 
 def _with(capability: str) -> str:

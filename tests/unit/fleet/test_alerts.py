@@ -29,6 +29,16 @@ def test_call_waiting_too_long():
     assert ("call_waiting", "c", False) in alerted(cad.dispatch("A", "c"))
 
 
+def test_pending_call_that_turns_urgent_raises_no_alarm_unless_the_dispatch_is_slow():
+    prompt, slow = (Cad().log_on(A="P0", B="P1", C="P3") for _ in range(2))
+    for cad in prompt, slow:
+        cad.call("c", 1, "pending")
+        cad.wait(5)
+        assert alerted(cad.send("call", call_id="c", priority="urgent")) == []
+    assert alerted(prompt.dispatch("A", "c") + prompt.wait(1)) == []
+    assert alerted(slow.wait(1)) == [("call_waiting", "c", True)]
+
+
 def test_unit_that_never_clears_raises_each_alert_in_its_time():
     cad = Cad().log_on(A="P0", B="P1")
     cad.status("A", "at_hospital")
