@@ -12,23 +12,46 @@ from benchmarks.late_runs import Stage
 from benchmarks.public_cities import CITIES, City
 from fleet.settings import PolicySettings
 from replay.planning.drawing import BLUE, GREY, INK, ORANGE, Drawing
+from replay.planning.periods import plan_periods
+from replay.planning.planned import Effort
+from replay.planning.table import plan_table
+from replay.planning.territory import Territory
 
 BUDGETS = (0, 1, 2, 4, 8)
 PENALTIES = (0.1, 0.02)
-COLOURS = {"expected": BLUE, "ddsm": ORANGE, "dmexclp": "#009e73", "static": INK}
+COLOURS = {
+    "expected": BLUE,
+    "ddsm": ORANGE,
+    "table": "#cc79a7",
+    "periods": "#8c6d31",
+    "dmexclp": "#009e73",
+    "static": INK,
+}
 PANEL, HEIGHT, LEFT, TOP, FLOOR = 320, 330, 46, 54, 286
 
 Curves = dict[str, list[tuple[float, float]]]
 """For each policy, its moves for each unit in 12 hours and its late percentage, at each setting."""
 
 
-def measure(city: City, stage: Stage, seeds: int) -> Curves:
+def plans_of(stage: Stage) -> tuple:
+    """As `moveup plan table` and `moveup plan periods` make them, with no options."""
+    territory, effort, shared = Territory(stage.region), Effort(60), {"units": None, "radius": None, "seed": 0}
+    table = plan_table(territory, effort, busy=None, max_changes=0, floor=0.01, method="auto", **shared)
+    periods = plan_periods(
+        territory, effort, zones_per_unit=None, required=1, move_weight=1, depot=None, method="auto", **shared
+    )
+    return table.plan, periods.plan
+
+
+def measure(city: City, stage: Stage) -> Curves:
     tried = [PolicySettings(name="expected", moves_per_shift=budget) for budget in BUDGETS]
     tried += [PolicySettings(name="ddsm", move_penalty=penalty) for penalty in PENALTIES]
     tried += [stage.baseline(policy, *settings[-1]) for policy, settings in TUNED[city.name].items()]
+    plans = plans_of(stage)
+    tried += [PolicySettings(name=plan.kind) for plan in plans]
     curves: Curves = {}
     for settings in tried:
-        outcome = stage.play(settings, seeds)
+        outcome = stage.play(settings, plans=plans)
         curves.setdefault(settings.name, []).append((outcome.moves_per_unit_12h, 100 * stage.late(outcome).mean()))
     return curves
 
@@ -74,13 +97,11 @@ def main() -> None:
     parser.add_argument("--calls", type=int, default=500, help="the first scored calls of each city")
     parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--svg", type=Path)
-    parser.add_argument("--keep", type=Path, help="a folder for finished runs, to go on after an interruption")
     arguments = parser.parse_args()
 
     cities = {}
     for city in CITIES:
-        stage = Stage.of(city, arguments.calls, arguments.keep)
-        cities[city.title] = measure(city, stage, arguments.seeds)
+        cities[city.title] = measure(city, Stage.of(city, arguments.calls, arguments.seeds))
         for policy, curve in cities[city.title].items():
             print(city.title, policy, "; ".join(f"{late:.1f} % late at {moves:.2f} moves" for moves, late in curve))
     if arguments.svg:
