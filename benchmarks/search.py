@@ -15,7 +15,7 @@ import numpy as np
 
 from benchmarks.island import Island, island
 from benchmarks.timing import timed
-from optimizer.redeployment import Cover, Redeployment, redeploy, search
+from optimizer.redeployment import Cover, redeploy, search
 
 ZONES, POSTS, UNITS, CAPACITY = 2521, 80, 36, 2
 STANDARDS = {"r1": 7, "r2": 15, "alpha": 0.9}
@@ -40,7 +40,7 @@ class Instance:
         penalty[np.arange(len(self.at)), self.at] = 0
         return penalty
 
-    def search(self, **options) -> Redeployment:
+    def search(self, **options):
         penalty, capacity = self.penalty, np.full(self.cover.posts, CAPACITY)
         limits = {"capacity": capacity, "penalty": penalty, "allowed": penalty >= 0, "max_moves": None}
         return search(self.cover, self.at, **limits, **options)

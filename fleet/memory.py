@@ -87,6 +87,8 @@ class Memory:
     seq: int = 0
     period: str | None = None
     crews: dict[str, Crew] = field(default_factory=dict)
+    saved_moves: float = 0.0
+    """Of the fleet's budget. Negative if it has moved ahead of what it earned."""
 
     holds: dict[str, Hold] = field(default_factory=dict)
     """By call."""

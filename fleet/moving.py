@@ -122,8 +122,8 @@ def _needs_post(fleet: Fleet) -> bool:
 
 def _occasion(fleet: Fleet, trigger: Trigger, vacated: list[str]) -> str:
     if trigger is Trigger.BOUNDARY:
-        plan = f"plan {fleet.setup.plan.id}" if fleet.setup.plan else f"the policy {fleet.setup.policy}"
-        return f"{plan} takes over for the period {fleet.memory.period}"
+        change = f"plan {fleet.setup.plan.id} takes over" if fleet.setup.plan else "the posts are chosen afresh"
+        return f"{change} for the period {fleet.memory.period}"
     if trigger is Trigger.LEFT and vacated:
         return f"a unit left {' and '.join(dict.fromkeys(vacated))}"
     if trigger is Trigger.FREED:

@@ -59,7 +59,9 @@ class Problem:
             if unit.post == NO_POST:
                 continue
             recent = () if self.planned_change else unit.moves
-            if unit.pinned or (recent and now < recent[-1][0] + 60 * rules.rest_minutes):
+            resting = recent and now < recent[-1][0] + 60 * rules.rest_minutes
+            worn = rules.max_crew_moves is not None and len(unit.moves) >= rules.max_crew_moves
+            if unit.pinned or resting or worn:
                 allowed[row] = False
             for time, left in recent:
                 if left != NO_POST and now < time + 60 * rules.round_trip_minutes:

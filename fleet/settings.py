@@ -42,7 +42,7 @@ class PolicySettings(Strict):
     name: str = "expected"
     """expected, static, dmexclp, ddsm, table or periods."""
     moves_per_shift: NonNegativeInt = 2
-    """expected: the most moves for each unit in any 12 hours."""
+    """expected: the moves for each unit and 12 hours, as a mean. No crew gets over twice as many in any 12 hours."""
     busy: float = Field(default=0.3, ge=0, lt=1)
     """static and dmexclp: the chance that a unit is busy."""
     radius_minutes: PositiveFloat | None = None
@@ -56,6 +56,8 @@ class Rules(Strict):
 
     max_units_moved: NonNegativeInt = 5
     """The most units moved by one advice. A change of plan may move more."""
+    max_crew_moves: NonNegativeInt | None = None
+    """A crew is moved no more often than this in any 12 hours. No limit, unless given."""
     rest_minutes: NonNegativeFloat = 15.0
     """A crew is not moved again this soon after a move."""
     round_trip_minutes: NonNegativeFloat = 60.0

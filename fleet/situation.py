@@ -7,11 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
+from fleet.budget import Budget
 from fleet.values import Point
 
 NO_POST = -1
-SHIFT_MINUTES = 12 * 60
-"""The window over which a crew's moves are counted."""
 
 
 class Trigger(StrEnum):
@@ -70,5 +69,7 @@ class Situation:
     """In order of name. The posts have room for all that have none."""
     busy: Sequence[BusyUnit]
     """In order of name. A unit that is held for a call counts as dispatched."""
+    budget: Budget
+    """Moves that are advised and not yet made count as spent."""
     reserved: tuple[int, ...] = ()
     """The posts of held units, which keep their room until they are dispatched."""

@@ -1,10 +1,11 @@
 """How advice that still stands is confirmed, overtaken, decided on or left to expire."""
 
+from fleet.budget import SHIFT_MINUTES
 from fleet.calls import Call
 from fleet.events import DecisionEvent
 from fleet.memory import CallHistory
 from fleet.outbox import Outbox
-from fleet.situation import NO_POST, SHIFT_MINUTES, Trigger
+from fleet.situation import NO_POST, Trigger
 from fleet.state import Fleet
 from fleet.units import AVAILABLE, ON_BREAK, RESPONDING, Duty, Unit
 
@@ -148,6 +149,8 @@ def _takes_post(fleet: Fleet, unit: Unit, before: Duty) -> None:
     if post and before.status == AVAILABLE and before.post:
         recent = [earlier for earlier in crew.moves if earlier[0] > fleet.now - 60 * SHIFT_MINUTES]
         crew.moves = [*recent, (fleet.now, before.post)]
+        if not crew.sent_home:
+            memory.saved_moves = fleet.budget.saved_less(1)
     if post in fleet.geography.post_index and crew.home not in fleet.geography.post_index:
         crew.home = post
     if move and post == move.to_post:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
+from fleet.budget import Budget
 from fleet.calls import ROUTINE, Call
 from fleet.facts import Facts
 from fleet.geography import Geography
@@ -51,6 +52,7 @@ class Fleet:
         self.fixed: set[str] = set()
         """The units that reported a position that can be believed."""
         self._knows_shifts = bool(self.region.roster) or any(crew.rostered_end for crew in self.memory.crews.values())
+        self._moves_per_shift = self.region.policy.moves_per_shift
         self._tracks: dict[str, Track | None] = {}
         for unit in self.facts.units.values():
             self.index_unit(unit)
@@ -92,7 +94,12 @@ class Fleet:
             if unit.duty.call_id or not unit.reports or unit.stamps.get("position", ()) < unit.reports[-1].stamp:
                 self._tracks.pop(unit.name, None)
 
+    @property
+    def budget(self) -> Budget:
+        return Budget(self._moves_per_shift * len(self.memory.crews), self.memory.saved_moves)
+
     def advance(self, now: float) -> None:
+        self.memory.saved_moves = self.budget.saved_after(now - self.now)
         self.now = now
         if now >= self.span.until:
             self.span = self.geography.calendar.span_at(now)

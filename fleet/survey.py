@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from fleet.budget import SHIFT_MINUTES, Budget
 from fleet.deferred import Deferred
 from fleet.problem import Problem
-from fleet.situation import NO_POST, SHIFT_MINUTES, BusyUnit, FreeUnit, Situation, Trigger
+from fleet.situation import NO_POST, BusyUnit, FreeUnit, Situation, Trigger
 from fleet.state import Fleet
 from fleet.tracks import Track
 from fleet.units import DISPATCHED, ON_BREAK, ON_CALL, Unit
@@ -38,7 +39,7 @@ def present_problem(fleet: Fleet, trigger: Trigger) -> Problem:
     _keep_to_room(fleet, posts, reserved)
     free = Deferred(lambda name: _free_unit(fleet, fleet.free[name], posts[name]), posts)
     busy = Deferred(lambda unit: _busy_unit(fleet, unit, held), _coming_back(fleet, held))
-    situation = Situation(fleet.now, fleet.period, trigger, free, busy, tuple(reserved))
+    situation = Situation(fleet.now, fleet.period, trigger, free, busy, _budget_left(fleet), tuple(reserved))
     return Problem(situation, fleet.geography, list(posts.values()))
 
 
@@ -67,6 +68,13 @@ def recent_moves(fleet: Fleet, name: str) -> tuple[tuple[float, int], ...]:
         return ()
     since, index = fleet.now - 60 * SHIFT_MINUTES, fleet.geography.post_index
     return tuple((time, index.get(post, NO_POST)) for time, post in moves if time > since)
+
+
+def _budget_left(fleet: Fleet) -> Budget:
+    budget, crews, assumed = fleet.budget, fleet.memory.crews, fleet.memory.assumed
+    if advised := sum(1 for name, move in assumed.items() if move.from_post and not crews[name].sent_home):
+        budget.saved_moves = budget.saved_less(advised)
+    return budget
 
 
 def _coming_back(fleet: Fleet, held: dict[str, str]) -> Iterator[Unit]:

@@ -13,7 +13,7 @@ from fleet.policies.expected.returns import Forecast
 from fleet.policies.expected.territory import Kind, Territory
 from fleet.policies.protocol import Layout
 from fleet.problem import Problem
-from fleet.situation import Situation, Trigger
+from fleet.situation import NO_POST, Situation, Trigger
 from optimizer.compiled import Floats, Ints
 from optimizer.expected_cover import SLICES, Options, Others, Outlook, search
 
@@ -82,7 +82,8 @@ class Expected:
             if unit.shift_end:
                 free[row] = self._on_duty(unit.shift_end, situation.time)
         costs = costs_of(problem, self._calls_per_hour)
-        return Options(problem.at, routes, free, costs, problem.capacity, problem.max_moves)
+        max_moves = min(problem.max_moves, situation.budget.spare_moves)
+        return Options(problem.at, routes, free, costs, problem.capacity, max_moves)
 
     def _returning(self, situation: Situation, kinds: tuple[Kind, ...]) -> Others:
         sites, chances = [], []
@@ -107,6 +108,8 @@ class Expected:
 
 
 def _affordable(options: Options, start: Sequence[int]) -> Ints:
-    """A prepared layout is dropped if it moves a crew that has spent its budget meanwhile."""
+    """A prepared layout is dropped if the fleet, or a crew that it moves, has spent its budget meanwhile."""
     posts = np.array(start, dtype=np.int64)
-    return posts if np.isfinite(options.cost[np.arange(len(posts)), posts]).all() else options.at
+    moves = np.count_nonzero((posts != options.at) & (options.at != NO_POST))
+    may_go = np.isfinite(options.cost[np.arange(len(posts)), posts]).all()
+    return posts if may_go and moves <= options.max_moves else options.at

@@ -1,4 +1,4 @@
-"""What a move must gain, in calls reached in time. The price rations each crew's budget of moves."""
+"""What a move must gain, in calls reached in time. The price rations the fleet's budget of moves."""
 
 import math
 
@@ -8,27 +8,26 @@ from fleet.problem import Problem
 from fleet.situation import NO_POST
 from optimizer.compiled import Floats
 
-MOVE_PRICE = 0.031
-"""For a budget of one move and a load of one call an hour for each unit, when USUAL_SPENT of the budget is gone."""
-USUAL_SPENT = 0.6
-THRIFT = 5.0
-"""The logarithm of the price rises by this much as the free units go from a whole budget to none."""
+MOVE_PRICE = 0.058
+"""For a budget of one move and a load of one call an hour for each unit, with nothing saved and nothing owed."""
+THRIFT = 0.5
+"""The logarithm of the price falls by this much for each shift's budget that is saved. A steady price gains most."""
+CREW_BUDGETS = 2
+"""In any 12 hours a crew may use its own budget and one other crew's."""
 MINUTE_PRICE = 0.00002
 """For each minute of any drive to a post. It only settles near ties."""
 
 
 def costs_of(problem: Problem, calls_per_hour: float) -> Floats:
     """Units × posts. Infinite where a rule or the budget forbids the move."""
-    situation, budget = problem.situation, problem.geography.region.policy.moves_per_shift
-    load = calls_per_hour / (len(situation.free) + len(situation.busy))
+    situation, per_shift = problem.situation, problem.geography.region.policy.moves_per_shift
     price = math.inf
-    if budget:
-        spent = sum(min(len(unit.moves), budget) for unit in situation.free) / len(situation.free) / budget
-        price = MOVE_PRICE * math.sqrt(load) / budget * math.exp(THRIFT * (spent - USUAL_SPENT))
+    if situation.budget.spare_moves and per_shift:
+        load = calls_per_hour / (len(situation.free) + len(situation.busy))
+        price = MOVE_PRICE * math.sqrt(load) / per_shift * math.exp(-THRIFT * situation.budget.saved_shifts)
 
-    prices = [
-        0.0 if unit.post == NO_POST else price if len(unit.moves) < budget else math.inf for unit in situation.free
-    ]
+    most = CREW_BUDGETS * per_shift
+    prices = [0.0 if unit.post == NO_POST else price if len(unit.moves) < most else math.inf for unit in situation.free]
     costs = np.where(problem.allowed, np.array(prices)[:, None], math.inf)
     for row, post in enumerate(problem.current):
         if post != NO_POST:

@@ -14,9 +14,9 @@ from optimizer.expected_cover import Reach, reach_of
 
 CELLS_IN_RADIUS = 3.0
 """Zones are merged into squares, this many to the distance that a unit covers in time."""
-EXTRA_SPREAD = 0.2
+EXTRA_SPREAD = 0.15
 """Calls are not at their zone's centre, nor units at their site, which blurs arrival times beyond the road's spread."""
-AIM = 0.96
+AIM = 0.92
 """The share of the radius that is aimed at, for the same reason."""
 PROMPTNESS = 0.15
 """The worth of arriving at once over arriving after twice the radius, where being in time is worth 1."""

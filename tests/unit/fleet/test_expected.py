@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import gamma
 
+from fleet.budget import Budget
 from fleet.geography import Geography
 from fleet.policies import make_policy
 from fleet.policies.expected.returns import Forecast
@@ -12,6 +13,7 @@ from tests.scene import START, Cad, at_km, line_region, moved, moves_in
 
 NOW = START.timestamp()
 SOUTH = [0.4] * 5 + [0.0] * 12
+BUSY_SOUTH = [4.0] * 5 + [0.0] * 12
 BOTH_ENDS = [0.5] + [0.0] * 15 + [0.5]
 
 
@@ -27,10 +29,11 @@ def freed(name, km, **fields):
     return FreeUnit(name, point(km), NO_POST, **fields)
 
 
-def place(region, free, busy=(), policy="expected", **search):
+def place(region, free, busy=(), policy="expected", saved_moves=0.0, **search):
     geography = Geography(region)
     period = geography.calendar.span_at(NOW).period
-    problem = Problem(Situation(NOW, period, Trigger.FREED, list(free), list(busy)), geography)
+    budget = Budget(region.policy.moves_per_shift * (len(free) + len(busy)), saved_moves)
+    problem = Problem(Situation(NOW, period, Trigger.FREED, list(free), list(busy), budget), geography)
     layout = make_policy(policy, geography, None).place(problem, **search)
     assert problem.permits(layout.posts)
     return layout
@@ -47,18 +50,34 @@ def test_small_gain_is_not_worth_a_move():
     assert place(region, [waiting("A", 0)]).posts == [0]
 
 
-@pytest.mark.parametrize("budget", [0, 1, 2])
-def test_no_crew_is_moved_beyond_its_budget_in_any_12_hours(budget):
-    cad = Cad(line_region(demand=[4.0] * 5 + [0.0] * 12, policy={"moves_per_shift": budget}), "expected")
+def hours_of_moves(hours, idle=(), **settings):
+    """Every two hours, B alone could close a gap. The `idle` units only earn moves."""
+    cad = Cad(line_region(demand=SOUTH, **settings), "expected")
+    for name in idle:
+        cad.status(name, "out_of_service")
     moved_at = []
-    for hour in range(0, 22, 2):
+    for hour in range(0, hours, 2):
         cad.status("B", "out_of_service")
         cad.log_on(A="P0", B="P4")
         advice = cad.status("A", "out_of_service")
         moved_at += [hour for move in moves_in(advice) if move.unit == "B" and move.from_post]
         cad.follow(advice)
         cad.wait(121)
-    assert moved_at == [[], [0, 12], [0, 2, 12, 14]][budget]
+    return moved_at
+
+
+@pytest.mark.parametrize(("budget", "hours"), [(0, []), (1, [0, 2, 12, 14]), (2, [0, 2, 4, 6, 12, 14, 16, 18])])
+def test_no_crew_gets_over_twice_the_budget_in_any_12_hours(budget, hours):
+    assert hours_of_moves(22, idle="CDEFGH", policy={"moves_per_shift": budget}) == hours
+
+
+def test_crew_limit_is_kept_whatever_the_budget():
+    assert hours_of_moves(22, idle="CDEFGH", rules={"max_crew_moves": 2}) == [0, 2, 12, 14]
+
+
+def test_fleet_that_always_has_cause_to_move_keeps_its_budget_over_five_days():
+    moves = len(hours_of_moves(120, policy={"moves_per_shift": 1}))
+    assert 0.85 <= moves / 2 / 10 <= 1  # two units, ten shifts
 
 
 def test_freed_unit_leaves_the_end_where_another_is_about_to_be_free():
@@ -98,13 +117,22 @@ def test_cover_is_judged_for_each_capability_that_calls_need():
 def test_chain_closes_a_far_gap_sooner_than_the_freed_unit_could():
     region = line_region(demand=[0.0] * 8 + [1.0] + [0.0] * 7 + [1.0], capacity=1)
     free = [freed("A", 4), waiting("B", 2)]
-    assert place(region, free, effort=0).posts == [4, 2]
-    assert place(region, free).posts == [2, 4]
+    assert place(region, free, saved_moves=6, effort=0).posts == [4, 2]
+    assert place(region, free, saved_moves=6).posts == [2, 4]
 
 
 def test_prepared_move_of_a_crew_that_has_spent_its_budget_is_dropped():
-    tired = waiting("A", 4, moves=((NOW - 9000, 2), (NOW - 8000, 3)))
+    tired = waiting("A", 4, moves=tuple((NOW - 1000 * ago, 3) for ago in (9, 8, 7, 6)))
     assert place(line_region(demand=SOUTH), [tired], start=[1], effort=0).posts == [4]
+
+
+@pytest.mark.parametrize("start", [None, [0, 1]])
+def test_one_advice_spends_no_more_than_the_fleet_has(start):
+    def moves(saved_moves):
+        free = [waiting("A", 4), waiting("B", 4)]
+        return 2 - place(line_region(demand=BUSY_SOUTH), free, saved_moves=saved_moves, start=start).posts.count(4)
+
+    assert [moves(saved) for saved in (-2, -1, 0)] == [0, 1, 2]
 
 
 def test_forecast_agrees_with_drawn_service_times():
