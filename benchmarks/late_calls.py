@@ -4,13 +4,12 @@ python -m benchmarks.late_calls [--calls N] [--seeds K]
 """
 
 import argparse
-from pathlib import Path
 
 import numpy as np
 
 from benchmarks.late_runs import Outcome, Stage
 from benchmarks.public_cities import CITIES
-from fleet.settings import PolicySettings
+from fleet.settings import PolicySettings, Rules
 from replay.intervals import Blocks, Estimate
 
 # What late_tuning finds, as (busy fraction, radius): first with the radius that the target gives, then with a free one.
@@ -22,10 +21,10 @@ TUNED = {
 TUNINGS = ("busy tuned", "busy and radius tuned")
 
 
-def score(stage: Stage, tuned: dict[str, list[tuple[float, float]]], seeds: int) -> dict[str, Estimate]:
+def score(stage: Stage, tuned: dict[str, list[tuple[float, float]]]) -> dict[str, Estimate]:
     """Print a city's rows. Returns the share of each baseline's late calls that `expected` avoids."""
     blocks = Blocks(stage.calls["time"].dt.date().to_physical().to_numpy())
-    ours = stage.play(PolicySettings(name="expected"), seeds)
+    ours = stage.play(PolicySettings(name="expected"))
     our_late, our_mean, our_p90 = _measures(stage, blocks, ours)
     print("| policy | late, % | mean, min | 90th percentile, min | moves | `expected`: fewer late, % | mean | 90th |")
     print("| --- " * 8 + "|")
@@ -33,19 +32,25 @@ def score(stage: Stage, tuned: dict[str, list[tuple[float, float]]], seeds: int)
         f"| `expected` | {_shown(our_late, 100)} | {our_mean.value:.2f} | {our_p90.value:.2f} "
         f"| {ours.moves_per_unit_12h:.2f} | | | |"
     )
+
+    def compare(title: str, theirs: Outcome) -> Estimate:
+        late, mean, p90 = _measures(stage, blocks, theirs)
+        fewer = Estimate(1 - our_late.value / late.value, 1 - our_late.left_out / late.left_out)
+        print(
+            f"| {title} | {_shown(late, 100)} | {mean.value:.2f} | {p90.value:.2f} "
+            f"| {theirs.moves_per_unit_12h:.3g} | {_shown(fewer, 100)} "
+            f"| {_shown(our_mean - mean, digits=2)} | {_shown(our_p90 - p90, digits=2)} |",
+            flush=True,
+        )
+        return fewer
+
     avoided = {}
     for policy, settings in tuned.items():
         for tuning, (busy, radius) in zip(TUNINGS, settings, strict=True):
-            theirs = stage.play(stage.baseline(policy, busy, radius), seeds)
-            late, mean, p90 = _measures(stage, blocks, theirs)
-            fewer = Estimate(1 - our_late.value / late.value, 1 - our_late.left_out / late.left_out)
-            avoided[f"`{policy}`, {tuning}"] = fewer
-            print(
-                f"| `{policy}` {busy:g}, {radius:g} | {_shown(late, 100)} | {mean.value:.2f} | {p90.value:.2f} "
-                f"| {theirs.moves_per_unit_12h:g} | {_shown(fewer, 100)} "
-                f"| {_shown(our_mean - mean, digits=2)} | {_shown(our_p90 - p90, digits=2)} |"
-            )
-    print(f"\n`expected` played {ours.calls_a_second:.0f} calls a CPU second.")
+            theirs = stage.play(stage.baseline(policy, busy, radius))
+            avoided[f"`{policy}`, {tuning}"] = compare(f"`{policy}` {busy:g}, {radius:g}", theirs)
+    capped = stage.play(PolicySettings(name="expected"), rules=Rules(max_crew_moves=2))
+    compare("`expected`, `max_crew_moves` 2", capped)
     return avoided
 
 
@@ -67,14 +72,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--calls", type=int, default=1000, help="the first scored calls of each city; 0 for all")
-    parser.add_argument("--keep", type=Path, help="a folder for finished runs, to go on after an interruption")
     arguments = parser.parse_args()
 
     cities = []
     for city in CITIES:
-        stage = Stage.of(city, arguments.calls or None, arguments.keep)
+        stage = Stage.of(city, arguments.calls or None, arguments.seeds)
         print(f"\n{city.title}: {len(stage.calls):,} calls, seeds 0 to {arguments.seeds - 1}\n")
-        cities.append(score(stage, TUNED[city.name], arguments.seeds))
+        cities.append(score(stage, TUNED[city.name]))
 
     for baseline in cities[0]:
         fewer = np.mean([city[baseline].value for city in cities])
