@@ -81,7 +81,7 @@ class Expected:
                 routes[row] += first_site
             if unit.shift_end:
                 free[row] = self._on_duty(unit.shift_end, situation.time)
-        costs = costs_of(problem, self._calls_per_hour)
+        costs = costs_of(problem, self._calls_per_hour, territory.dead_ends)
         max_moves = min(problem.max_moves, situation.budget.spare_moves)
         return Options(problem.at, routes, free, costs, problem.capacity, max_moves)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from fleet.problem import Problem
 from fleet.situation import NO_POST
-from optimizer.compiled import Floats
+from optimizer.compiled import Bools, Floats
 
 MOVE_PRICE = 0.058
 """For a budget of one move and a load of one call an hour for each unit, with nothing saved and nothing owed."""
@@ -14,11 +14,13 @@ THRIFT = 0.5
 """The logarithm of the price falls by this much for each shift's budget that is saved. A steady price gains most."""
 CREW_BUDGETS = 2
 """In any 12 hours a crew may use its own budget and one other crew's."""
+DEAD_END_PRICE = 10.0
+"""More than any route can gain, so that such a post is taken only when all others are full."""
 MINUTE_PRICE = 0.00002
 """For each minute of any drive to a post. It only settles near ties."""
 
 
-def costs_of(problem: Problem, calls_per_hour: float) -> Floats:
+def costs_of(problem: Problem, calls_per_hour: float, dead_ends: Bools) -> Floats:
     """Units × posts. Infinite where a rule or the budget forbids the move."""
     situation, per_shift = problem.situation, problem.geography.region.policy.moves_per_shift
     price = math.inf
@@ -28,7 +30,7 @@ def costs_of(problem: Problem, calls_per_hour: float) -> Floats:
 
     most = CREW_BUDGETS * per_shift
     prices = [0.0 if unit.post == NO_POST else price if len(unit.moves) < most else math.inf for unit in situation.free]
-    costs = np.where(problem.allowed, np.array(prices)[:, None], math.inf)
+    costs = np.where(problem.allowed, np.array(prices)[:, None] + DEAD_END_PRICE * dead_ends, math.inf)
     for row, post in enumerate(problem.current):
         if post != NO_POST:
             costs[row, post] = 0.0

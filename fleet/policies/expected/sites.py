@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from fleet.geography import Geography
 from fleet.values import Point
-from optimizer.compiled import Floats, Ints, compiled
+from optimizer.compiled import Floats, Ints, compiled, subroutine
 
 KM_A_DEGREE = 111.2
-LEGS = 8
-"""A trip is cut into this many equal parts."""
+SQUARES = 256
+"""Along each side of the map that tells the nearest site."""
+MARGIN_KM = 30.0
+"""The map ends this far beyond the zones, so that one stray post does not make it coarse."""
 
 
 class Sites:
@@ -20,10 +23,15 @@ class Sites:
 
     def __init__(self, geography: Geography) -> None:
         self.positions = np.vstack([geography.posts, geography.hospitals])
-        self._posts = len(geography.posts)
         self._origin = geography.post_positions[0]
-        self._km = np.array([self.plane_km(position) for position in self.positions.tolist()])
-        self._ways_from = cache(self._trace_ways)
+        km = np.array([self.plane_km(position) for position in self.positions.tolist()])
+        self.zones_km = np.array([self.plane_km(zone) for zone in geography.zones.tolist()])
+
+        mapped = km.clip(self.zones_km.min(0) - MARGIN_KM, self.zones_km.max(0) + MARGIN_KM)
+        self._corner, self._square_km = mapped.min(0), max(float(np.ptp(mapped, axis=0).max()), 1.0) / SQUARES
+        centres = np.moveaxis(np.indices((SQUARES, SQUARES)), 0, -1) + 0.5
+        self._map: Ints = KDTree(self._in_squares(km)).query(centres)[1].astype(np.int64)
+        self._posts = self._in_squares(km[: len(geography.posts)])
         self.nearest = lru_cache(4096)(self._nearest_site)
 
     def __len__(self) -> int:
@@ -36,41 +44,35 @@ class Sites:
         return KM_A_DEGREE * (lat - origin_lat), KM_A_DEGREE * east
 
     def routes(self, positions: Sequence[Point], drive_minutes: Floats, after_minutes: Floats) -> Ints:
-        """Units × posts × times: where each unit would be, that long after it set off for each post."""
-        ways = np.array([self._ways_from(self.nearest(position)) for position in positions])
-        return _along(ways, drive_minutes, after_minutes)
+        """Units × posts × times: where each unit would be, that long after it set off straight for each post."""
+        origins = self._in_squares(np.array([self.plane_km(position) for position in positions]))
+        return _along(self._map, origins, self._posts, drive_minutes, after_minutes)
+
+    def _in_squares(self, km: Floats) -> Floats:
+        squares: Floats = (km - self._corner) / self._square_km
+        return squares
 
     def _nearest_site(self, position: Point) -> int:
-        return int(_nearest(np.array([self.plane_km(position)]), self._km)[0])
+        return int(_site_at(self._map, *self._in_squares(np.array(self.plane_km(position))).tolist()))
 
-    def _trace_ways(self, site: int) -> Ints:
-        """Posts × (LEGS + 1): the sites along the straight line from this one."""
-        origin, posts = self._km[site], self._km[: self._posts]
-        points = origin + (posts - origin)[:, None] * np.linspace(0, 1, LEGS + 1)[:, None]
-        ways = _nearest(points.reshape(-1, 2), self._km).reshape(-1, LEGS + 1)
-        ways[:, LEGS] = np.arange(self._posts)
-        return ways
+
+@subroutine
+def _site_at(sites: Ints, north: float, east: float) -> int:
+    site: int = sites[min(max(int(north), 0), SQUARES - 1), min(max(int(east), 0), SQUARES - 1)]
+    return site
 
 
 @compiled
-def _nearest(points: Floats, sites: Floats) -> Ints:
-    nearest = np.empty(len(points), np.int64)
-    for point in range(len(points)):
-        least, nearest[point] = np.inf, 0
-        for site in range(len(sites)):
-            north, east = points[point, 0] - sites[site, 0], points[point, 1] - sites[site, 1]
-            if north * north + east * east < least:
-                least, nearest[point] = north * north + east * east, site
-    return nearest
-
-
-@compiled
-def _along(ways: Ints, drive_minutes: Floats, after_minutes: Floats) -> Ints:
-    routes = np.empty((ways.shape[0], ways.shape[1], len(after_minutes)), np.int64)
-    for unit in range(ways.shape[0]):
-        for post in range(ways.shape[1]):
-            drive = drive_minutes[unit, post]
+def _along(sites: Ints, origins: Floats, posts: Floats, drive_minutes: Floats, after_minutes: Floats) -> Ints:
+    routes = np.empty((len(origins), len(posts), len(after_minutes)), np.int64)
+    for unit in range(len(origins)):
+        north, east = origins[unit, 0], origins[unit, 1]
+        for post in range(len(posts)):
+            to_north, to_east = posts[post, 0] - north, posts[post, 1] - east
             for time in range(len(after_minutes)):
-                leg = LEGS if after_minutes[time] >= drive else int(LEGS * after_minutes[time] / drive + 0.5)
-                routes[unit, post, time] = ways[unit, post, leg]
+                if after_minutes[time] >= drive_minutes[unit, post]:
+                    routes[unit, post, time] = post
+                else:
+                    done = after_minutes[time] / drive_minutes[unit, post]
+                    routes[unit, post, time] = _site_at(sites, north + done * to_north, east + done * to_east)
     return routes

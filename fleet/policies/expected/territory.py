@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from fleet.geography import Geography
 from fleet.policies.expected.sites import Sites
 from fleet.travel import km_between
-from optimizer.compiled import Floats, Ints
+from optimizer.compiled import Bools, Floats, Ints
 from optimizer.expected_cover import Reach, reach_of
 
 CELLS_IN_RADIUS = 3.0
@@ -22,6 +22,8 @@ PROMPTNESS = 0.15
 """The worth of arriving at once over arriving after twice the radius, where being in time is worth 1."""
 WEEK_SHARE = 0.5
 """Where calls fall in one period is less well known than where they fall all week, so the two are mixed."""
+DEAD_END = 0.001
+"""Of the demand that the best post reaches."""
 
 Kind = tuple[str, ...]
 """A unit's capabilities, as far as the region's calls need them."""
@@ -46,6 +48,10 @@ class Territory:
         self.crowding = cache(self._crowding)
         self._quality = cache(self._cell_quality)
 
+        reached = (self._quality(0)[: len(geography.posts)] * self._cell_shares(None)).sum(1)
+        self.dead_ends: Bools = reached < DEAD_END * reached.max()
+        """The posts from which a unit would hardly ever be called, and so might never come back."""
+
     def kind(self, capabilities: Sequence[str]) -> Kind:
         return tuple(need for need in self._needed if need in capabilities)
 
@@ -67,9 +73,11 @@ class Territory:
         around = np.log((quality * shares).sum(1)[quality.argmax(0)] + shares + 1e-6)
         return np.tile(np.exp(around - (around * shares).sum()), len(self._needs))
 
-    def _cell_shares(self, period: int) -> Floats:
-        week = self._geography.mean_calls_per_hour
-        shares = WEEK_SHARE * week / week.sum() + (1 - WEEK_SHARE) * self._geography.shares[period]
+    def _cell_shares(self, period: int | None) -> Floats:
+        """None is the whole week."""
+        shares = self._geography.mean_calls_per_hour / self._geography.mean_calls_per_hour.sum()
+        if period is not None:
+            shares = WEEK_SHARE * shares + (1 - WEEK_SHARE) * self._geography.shares[period]
         return np.bincount(self._cell_of_zone, shares).astype(np.float64)
 
     def _cell_quality(self, period: int) -> Floats:
@@ -90,6 +98,5 @@ class Territory:
         # of every post still needs several cells.
         in_time = min(float((geography.zone_minutes(0) <= geography.radius_minutes).mean()), 0.3)
         radius_km = max(float(np.quantile(km_between(geography.zones, geography.posts), in_time)), 0.1)
-        zones_km = np.array([self.sites.plane_km(zone) for zone in geography.zones.tolist()])
-        squares = np.floor(zones_km * CELLS_IN_RADIUS / radius_km)
+        squares = np.floor(self.sites.zones_km * CELLS_IN_RADIUS / radius_km)
         return np.unique(squares, axis=0, return_inverse=True)[1].astype(np.int64)

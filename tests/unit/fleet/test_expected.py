@@ -8,6 +8,7 @@ from fleet.policies import make_policy
 from fleet.policies.expected.returns import Forecast
 from fleet.policies.expected.sites import Sites
 from fleet.problem import Problem
+from fleet.region import Post
 from fleet.situation import NO_POST, BusyUnit, FreeUnit, Situation, Trigger
 from tests.scene import START, Cad, at_km, line_region, moved, moves_in
 
@@ -133,6 +134,22 @@ def test_one_advice_spends_no_more_than_the_fleet_has(start):
         return 2 - place(line_region(demand=BUSY_SOUTH), free, saved_moves=saved_moves, start=start).posts.count(4)
 
     assert [moves(saved) for saved in (-2, -1, 0)] == [0, 1, 2]
+
+
+@pytest.mark.parametrize("km", [60, 150, 4000])
+def test_no_unit_is_sent_to_a_far_post_for_the_cover_that_it_gives_on_the_way(km):
+    posts = [{"id": "near", **at_km(0)}, {"id": "stray", **at_km(km)}]
+    zones = [{"id": "z", **at_km(12), "calls_per_hour": [2]}, {"id": "y", **at_km(0), "calls_per_hour": [0.1]}]
+    region = line_region(zones=zones, hospitals=[{"id": "H", **at_km(12)}])
+    region = region.model_copy(update={"posts": tuple(Post(**post) for post in posts)})
+    assert place(region, [freed("A", 8)]).posts == [0]
+
+
+def test_route_passes_the_sites_that_lie_on_the_way():
+    sites = Sites(Geography(line_region(hospitals=[])))
+    drive_minutes = np.array([[0.0, 4, 8, 12, 16]])
+    routes = sites.routes([point(0)], drive_minutes, np.array([1.0, 5.0, 11.0, np.inf]))
+    assert routes[0].tolist() == [[0, 0, 0, 0], [0, 1, 1, 1], [0, 1, 2, 2], [0, 1, 3, 3], [0, 1, 3, 4]]
 
 
 def test_forecast_agrees_with_drawn_service_times():
