@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from fleet.geography import Geography
@@ -16,6 +17,9 @@ SQUARES = 256
 """Along each side of the map that tells the nearest site."""
 MARGIN_KM = 30.0
 """The map ends this far beyond the zones, so that one stray post does not make it coarse."""
+
+SiteMap = NDArray[np.uint16 | np.uint32]
+"""Narrow, because a worker holds one for each of its regions."""
 
 
 class Sites:
@@ -30,7 +34,8 @@ class Sites:
         mapped = km.clip(self.zones_km.min(0) - MARGIN_KM, self.zones_km.max(0) + MARGIN_KM)
         self._corner, self._square_km = mapped.min(0), max(float(np.ptp(mapped, axis=0).max()), 1.0) / SQUARES
         centres = np.moveaxis(np.indices((SQUARES, SQUARES)), 0, -1) + 0.5
-        self._map: Ints = KDTree(self._in_squares(km)).query(centres)[1].astype(np.int64)
+        nearest = KDTree(self._in_squares(km)).query(centres)[1]
+        self._map: SiteMap = nearest.astype(np.uint16 if len(km) <= 2**16 else np.uint32)
         self._posts = self._in_squares(km[: len(geography.posts)])
         self.nearest = lru_cache(4096)(self._nearest_site)
 
@@ -57,13 +62,13 @@ class Sites:
 
 
 @subroutine
-def _site_at(sites: Ints, north: float, east: float) -> int:
+def _site_at(sites: SiteMap, north: float, east: float) -> int:
     site: int = sites[min(max(int(north), 0), SQUARES - 1), min(max(int(east), 0), SQUARES - 1)]
     return site
 
 
 @compiled
-def _along(sites: Ints, origins: Floats, posts: Floats, drive_minutes: Floats, after_minutes: Floats) -> Ints:
+def _along(sites: SiteMap, origins: Floats, posts: Floats, drive_minutes: Floats, after_minutes: Floats) -> Ints:
     routes = np.empty((len(origins), len(posts), len(after_minutes)), np.int64)
     for unit in range(len(origins)):
         north, east = origins[unit, 0], origins[unit, 1]
