@@ -146,7 +146,7 @@ def _held_for_others(fleet: Fleet, call: Call) -> set[str]:
 
 def _free_units(fleet: Fleet, call: Call) -> list[Unit]:
     taken = _held_for_others(fleet, call)
-    return [fleet.free[name] for name in sorted(fleet.free) if name not in taken]
+    return [unit for unit in fleet.free_units() if unit.name not in taken]
 
 
 def _on_routine_calls(fleet: Fleet, urgent: Call) -> list[Option]:

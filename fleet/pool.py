@@ -11,7 +11,7 @@ from fleet.geography import Geography
 from fleet.journal import Configuration, Record, Scenario
 from fleet.policies import make_policy
 from fleet.problem import Problem
-from fleet.scenarios import basis_of, best_kept, fitted
+from fleet.scenarios import basis_of, best_kept, fitted, ready_for
 from fleet.setup import Setup
 from fleet.situation import NO_POST, Situation, Trigger
 from fleet.state import Fleet
@@ -106,11 +106,11 @@ class PoolWork:
     def scenarios_ready(self) -> int:
         """Of those that were wanted when `due` last looked."""
         memory = self.fold.fleet.memory
-        return sum(kept.basis == basis for post, basis, _ in self._wanted if (kept := best_kept(memory, post, basis)))
+        return sum(1 for post, basis, _ in self._wanted if ready_for(memory, post, basis))
 
     def _done(self, post: str, basis: str) -> int:
-        kept = best_kept(self.fold.fleet.memory, post, basis)
-        return max(self._rounds.get(basis, 0), kept.round if kept and kept.basis == basis else 0)
+        ready = ready_for(self.fold.fleet.memory, post, basis)
+        return max(self._rounds.get(basis, 0), ready.round if ready else 0)
 
     def _request(self, round: int, post: str, basis: str, after: Situation) -> ScenarioRequest:
         fleet = self.fold.fleet

@@ -33,10 +33,15 @@ def keep(memory: Memory, scenario: Scenario) -> None:
         memory.scenarios[scenario.post] = [*others, scenario][-KEPT_FOR_A_POST:]
 
 
+def ready_for(memory: Memory, post: str, basis: str) -> Scenario | None:
+    """The one that was made for this basis."""
+    return next((scenario for scenario in memory.scenarios.get(post, []) if scenario.basis == basis), None)
+
+
 def best_kept(memory: Memory, post: str, basis: str) -> Scenario | None:
-    """The one that was made for this basis, or else the newest, to be repaired."""
+    """The one that is ready, or else the newest, to be repaired."""
     kept = memory.scenarios.get(post, [])
-    return next((scenario for scenario in kept if scenario.basis == basis), kept[-1] if kept else None)
+    return ready_for(memory, post, basis) or (kept[-1] if kept else None)
 
 
 def fitted(problem: Problem, moves: Sequence[tuple[str, str, str]]) -> list[int]:
@@ -89,7 +94,4 @@ def _each_was_ready(problem: Problem, memory: Memory, vacated: Sequence[str]) ->
     """Whether each post has a scenario for the fleet in which only its own unit had left."""
     posts = [problem.geography.post_index.get(post, NO_POST) for post in vacated]
     bases = [basis_of(problem.situation, posts[:row] + posts[row + 1 :]) for row in range(len(posts))]
-    return all(
-        any(scenario.basis == basis for scenario in memory.scenarios.get(post, []))
-        for post, basis in zip(vacated, bases, strict=True)
-    )
+    return all(ready_for(memory, post, basis) for post, basis in zip(vacated, bases, strict=True))
