@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,10 +33,8 @@ class Sites:
 
         mapped = km.clip(self.zones_km.min(0) - MARGIN_KM, self.zones_km.max(0) + MARGIN_KM)
         self._corner, self._square_km = mapped.min(0), max(float(np.ptp(mapped, axis=0).max()), 1.0) / SQUARES
-        centres = np.moveaxis(np.indices((SQUARES, SQUARES)), 0, -1) + 0.5
-        nearest = KDTree(self._in_squares(km)).query(centres)[1]
-        self._map: SiteMap = nearest.astype(np.uint16 if len(km) <= 2**16 else np.uint32)
-        self._posts = self._in_squares(km[: len(geography.posts)])
+        self._squares = self._in_squares(km)
+        self._posts = self._squares[: len(geography.posts)]
         self.nearest = lru_cache(4096)(self._nearest_site)
 
     def __len__(self) -> int:
@@ -52,6 +50,12 @@ class Sites:
         """Units × posts × times: where each unit would be, that long after it set off straight for each post."""
         origins = self._in_squares(np.array([self.plane_km(position) for position in positions]))
         return _along(self._map, origins, self._posts, drive_minutes, after_minutes)
+
+    @cached_property
+    def _map(self) -> SiteMap:
+        centres = np.moveaxis(np.indices((SQUARES, SQUARES)), 0, -1) + 0.5
+        nearest: Ints = KDTree(self._squares).query(centres)[1]
+        return nearest.astype(np.uint16 if len(self) <= 2**16 else np.uint32)
 
     def _in_squares(self, km: Floats) -> Floats:
         squares: Floats = (km - self._corner) / self._square_km

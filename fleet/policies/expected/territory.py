@@ -1,7 +1,7 @@
 """A region as the expected-cover model sees it: demand in cells, and what a unit at each site is worth to each cell."""
 
 from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from scipy.special import ndtr
@@ -48,9 +48,12 @@ class Territory:
         self.crowding = cache(self._crowding)
         self._quality = cache(self._cell_quality)
 
-        reached = (self._quality(0)[: len(geography.posts)] * self._cell_shares(None)).sum(1)
-        self.dead_ends: Bools = reached < DEAD_END * reached.max()
+    @cached_property
+    def dead_ends(self) -> Bools:
         """The posts from which a unit would hardly ever be called, and so might never come back."""
+        reached = (self._quality(0)[: len(self._geography.posts)] * self._cell_shares(None)).sum(1)
+        dead_ends: Bools = reached < DEAD_END * reached.max()
+        return dead_ends
 
     def kind(self, capabilities: Sequence[str]) -> Kind:
         return tuple(need for need in self._needed if need in capabilities)
