@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
 MAX_TEXT = 200
+MOST_UNITS_A_CALL = 50
 NO_POST = -1
 """Stands where a post's number would, for a unit that has none."""
 

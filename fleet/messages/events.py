@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
-from fleet.values import Capabilities, Latitude, Longitude, Name
+from fleet.values import MOST_UNITS_A_CALL, Capabilities, Latitude, Longitude, Name
 
 
 class Priority(StrEnum):
@@ -70,7 +70,7 @@ class CallEvent(BaseEvent):
     lon: Longitude | None = None
     priority: Priority | None = None
     """A call that has none counts as urgent."""
-    units: Annotated[int, Field(ge=1, le=50)] | None = None
+    units: Annotated[int, Field(ge=1, le=MOST_UNITS_A_CALL)] | None = None
     """How many units it needs. One, unless given."""
     needs: Capabilities | None = None
     """Capabilities that its units must have, such as `als`."""

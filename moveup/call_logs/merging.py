@@ -2,12 +2,12 @@
 
 import polars as pl
 
+from fleet.values import MOST_UNITS_A_CALL
 from moveup.call_logs.call_log import STAGES, LoggedCall, UnitRow
 from moveup.call_logs.notes import Findings, counted
 
 REPEATED, REVISED = "repeat of another row", "revised by a later row"
 MERGED = "merged with its unit's other statuses"
-MOST_UNITS = 50
 _REUSE_HOURS = 6
 _LONGEST_JOB_HOURS = 24
 _CONTENT = ("time", "lat", "lon", "priority", "letter", "units", "needs", *STAGES)
@@ -147,7 +147,7 @@ def merge_calls(rows: pl.DataFrame) -> pl.DataFrame:
     return (
         calls.with_columns(
             response_minutes=_minutes("time", pl.col("on_scene")).fill_null(pl.col("response_minutes")),
-            units=pl.coalesce("units", pl.col("arrived").cast(pl.Int64)).clip(1, MOST_UNITS).cast(pl.Int64),
+            units=pl.coalesce("units", pl.col("arrived").cast(pl.Int64)).clip(1, MOST_UNITS_A_CALL).cast(pl.Int64),
             needs=pl.col("needs").fill_null("").str.to_lowercase().str.extract_all(r"[\w-]{1,60}").list.head(16),
         )
         .with_columns(pl.when(durations.is_between(0, 60 * _LONGEST_JOB_HOURS)).then(durations.round(4)).name.keep())

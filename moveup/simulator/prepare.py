@@ -11,8 +11,7 @@ from fleet.region.model import Region
 from fleet.region.service_times import ServiceTimes
 from fleet.travel.earth import km_between
 from fleet.travel.formula import Travel
-
-MOST_UNITS_A_CALL = 50
+from fleet.values import MOST_UNITS_A_CALL
 
 
 def benchmark_setting(region: Region, calls: pl.DataFrame) -> tuple[Region, pl.DataFrame]:

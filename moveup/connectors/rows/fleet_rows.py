@@ -10,11 +10,10 @@ from zlib import crc32
 import polars as pl
 
 from fleet.feeds.rows.row import STEPS, Row
-from fleet.values import Point
+from fleet.values import MOST_UNITS_A_CALL, Point
 from moveup.call_logs.columns import Columns
 from moveup.call_logs.file_rows import read_rows
 from moveup.call_logs.keep_filter import Keep
-from moveup.call_logs.merging import MOST_UNITS
 from moveup.call_logs.notes import Findings
 from moveup.call_logs.position_checks import resolve_positions
 from moveup.call_logs.priorities import assign_priorities, parse_priorities
@@ -124,7 +123,7 @@ class FleetRows:
             changed=moments.get("changed"),
             position=position,
             priority=parsed["priority"] if parsed["has_priority"] else None,
-            units=min(max(round(parsed["units"]), 1), MOST_UNITS) if parsed["units"] else None,
+            units=min(max(round(parsed["units"]), 1), MOST_UNITS_A_CALL) if parsed["units"] else None,
             needs=tuple(re.findall(r"[\w-]{1,60}", parsed["needs"].lower())[:16]) if parsed["needs"] else None,
             outcome=self._outcome(cells, "outcome", into) or (None if unit else self._outcome(cells, "status", into)),
             steps=steps,

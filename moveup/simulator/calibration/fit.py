@@ -16,10 +16,11 @@ from fleet.region.model import Region
 from moveup.call_logs import CallLog
 from moveup.regions.learning.duty import OnDuty, on_duty
 from moveup.regions.learning.job_steps import FEWEST_JOBS
+from moveup.regions.learning.travel_fit import FEWEST_TRIPS
 from moveup.simulator.calibration import drives, notes
 from moveup.simulator.calibration.fleet_hours import weekly_slots
 from moveup.simulator.calibration.hospitals import fit_hospitals
-from moveup.simulator.calibration.logged_steps import FEWEST_TRIPS, known_trips, logged_steps
+from moveup.simulator.calibration.logged_steps import known_trips, logged_steps
 from moveup.simulator.calibration.sampled import Sampled
 from moveup.simulator.calibration.twin import Twin
 from moveup.simulator.calibration.waiting_places import fit_waiting

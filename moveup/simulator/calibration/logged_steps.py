@@ -9,11 +9,10 @@ from moveup.call_logs import CallLog
 from moveup.files.names import squash
 from moveup.regions.learning.duty import OnDuty
 from moveup.regions.learning.job_steps import FEWEST_JOBS, LONGEST_MINUTES, job_steps, minutes_between
+from moveup.regions.learning.travel_fit import FEWEST_TRIPS, LEAST_CORRELATION
 from moveup.simulator.calibration.waiting_places import SETTLED, likely_post
 
-FEWEST_TRIPS = 100
 _MOST_TRIPS = 6000
-_LEAST_CORRELATION = 0.4
 _FULL_SHARE = 0.85
 """With this share of the units on duty busy, a call may have had to wait for one."""
 
@@ -86,4 +85,4 @@ def known_trips(geography: Geography, steps: pl.DataFrame) -> pl.DataFrame | Non
     ]
     trips = trips.with_columns(modelled=pl.Series(modelled))
     correlation = trips.select(pl.corr("drive", "modelled", method="spearman").fill_nan(0)).item()
-    return trips if correlation >= _LEAST_CORRELATION else None
+    return trips if correlation >= LEAST_CORRELATION else None
