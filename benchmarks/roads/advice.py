@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from benchmarks import edmonton
-from benchmarks.public_data import public_file
+from benchmarks.worlds import edmonton
+from benchmarks.worlds.public_data import public_file
 from fleet.facts.units import AVAILABLE
 from fleet.travel.earth import KM_A_DEGREE, east_scale
 from fleet.travel.road_settings import RoadSettings

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from benchmarks import edmonton
-from benchmarks.public_data import public_file
+from benchmarks.worlds import edmonton
+from benchmarks.worlds.public_data import public_file
 from fleet.travel.formula import Travel
 from moveup.regions.learning.build import even_periods
 from moveup.regions.learning.road_fit import fit_to_trips

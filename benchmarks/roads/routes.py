@@ -4,8 +4,8 @@ import argparse
 
 import numpy as np
 
-from benchmarks.public_data import public_file
 from benchmarks.roads.peer import CLASS_SPEEDS, ask_graphhopper
+from benchmarks.worlds.public_data import public_file
 from fleet.travel.road_graph import RoadGraph
 from fleet.travel.router import Router
 from moveup.regions.roads.osm import read_roads

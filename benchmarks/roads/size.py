@@ -10,8 +10,8 @@ import numpy as np
 import osmium
 import psutil
 
-from benchmarks.public_data import public_file
 from benchmarks.timing import timed
+from benchmarks.worlds.public_data import public_file
 from fleet.geography import Geography
 from fleet.region.model import Post, Region, Zone
 from fleet.region.targets import Targets

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from benchmarks import edmonton
-from benchmarks.public_data import public_file
 from benchmarks.roads.peer import CLASS_SPEEDS, ask_graphhopper
 from benchmarks.timing import timed
+from benchmarks.worlds import edmonton
+from benchmarks.worlds.public_data import public_file
 from fleet.travel.model import Closure
 from fleet.travel.road_graph import RoadGraph
 from fleet.travel.router import Router

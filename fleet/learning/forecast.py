@@ -27,7 +27,7 @@ _FORGOTTEN_CALLS = 0.05
 
 
 class Recalls(NamedTuple):
-    """Priors are in calls. `python -m benchmarks.forecast --tune` fits all but the surges, on training days."""
+    """Priors are in calls. `python -m benchmarks.learning.forecast --tune` fits all but surges, on training days."""
 
     hour_of_day: Recall = Recall(24 * 120, 50)
     hour_of_week: Recall = Recall(24 * 120, 200)

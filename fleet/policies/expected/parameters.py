@@ -1,4 +1,4 @@
-"""The parameters of the expected-late-calls model. `python -m benchmarks.late_fitting` fits them.
+"""The parameters of the expected-late-calls model. `python -m benchmarks.late_calls.fitting` fits them.
 
 Times are in radii, the radius being the longest drive that reaches an urgent call in time, so that they carry over from
 one region to another. Prices are in late urgent calls.

@@ -6,7 +6,7 @@ import re
 
 import pytest
 
-from benchmarks.public_cities import CITIES
+from benchmarks.worlds.public_cities import CITIES
 from fleet.engine import Engine
 from tests.support.scene import alerted, moves_in, of_type, sent
 from tests.support.shared_data import shared

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from benchmarks.island import island
-from benchmarks.public_instances import san_francisco
+from benchmarks.worlds.island import island
+from benchmarks.worlds.public_instances import san_francisco
 from optimizer.compliance import compliance_table, level_moves
 from optimizer.covering import maximal_cover
 from optimizer.errors import ModelError

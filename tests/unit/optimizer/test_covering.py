@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from benchmarks.public_instances import PMED_OPTIMA, pmed, san_francisco
+from benchmarks.worlds.public_instances import PMED_OPTIMA, pmed, san_francisco
 from optimizer.covering import double_standard, expected_cover, expected_posts, maximal_cover, p_median, set_cover
 from optimizer.errors import ModelError
 from tests.support.shared_data import shared

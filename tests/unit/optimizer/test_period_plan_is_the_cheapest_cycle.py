@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import cdist
 
-from benchmarks.period_instances import generate
+from benchmarks.worlds.period_instances import generate
 from optimizer.errors import ModelError
 from optimizer.limits import Limits
 from optimizer.period_plan import period_plan

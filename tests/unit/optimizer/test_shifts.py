@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from benchmarks.charlotte import REQUIRED
+from benchmarks.worlds.charlotte import REQUIRED
 from optimizer.errors import ModelError
 from optimizer.shifts import shift_schedule
 

@@ -4,7 +4,7 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from benchmarks.queueing import compared
+from benchmarks.replay.queueing import compared
 from fleet.errors import InputError
 from fleet.geography import Geography
 from fleet.region.service_times import ServiceTimes

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.late_stages import Stage
+from benchmarks.late_calls.stages import Stage
 from fleet.region.model import Region
 from moveup.replay.confidence import Blocks, Estimate
 from moveup.simulator.trials import run

@@ -1,18 +1,18 @@
 """Late calls under moveup's advice and under tuned baselines, through the engine itself.
 
-python -m benchmarks.late_calls [STAGE…] [--seeds S…] [--calls N] [--runs RUN…]
+python -m benchmarks.late_calls.compare [STAGE…] [--seeds S…] [--calls N] [--runs RUN…]
 """
 
 import argparse
 
 import numpy as np
 
-from benchmarks.late_runs import Outcome, baseline, changed, play
-from benchmarks.late_stages import ON_ROADS, PLAIN, stage
+from benchmarks.late_calls.runs import Outcome, baseline, changed, play
+from benchmarks.late_calls.stages import ON_ROADS, PLAIN, stage
 from fleet.region.model import Region
 from moveup.replay.confidence import Estimate
 
-# What late_tuning finds, as (busy fraction, radius).
+# What `tuning` finds, as (busy fraction, radius).
 TUNED = {
     "edmonton": {"static": (0.3, 1.1), "dmexclp": (0.1, 1.1)},
     "san_francisco_roads": {"static": (0.75, 0.8), "dmexclp": (0.45, 0.8)},

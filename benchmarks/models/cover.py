@@ -1,6 +1,6 @@
 """The static models beside PySAL spopt, which hands the plain model to an exact solver (CBC).
 
-pip install -e '.[bench]' && python -m benchmarks.cover
+pip install -e '.[bench]' && python -m benchmarks.models.cover
 """
 
 import math
@@ -11,9 +11,9 @@ import numpy as np
 import pulp
 from spopt.locate import LSCP, MCLP, PMedian
 
-from benchmarks.island import island
-from benchmarks.public_data import public_file
-from benchmarks.public_instances import PMED_OPTIMA, pmed, san_francisco
+from benchmarks.worlds.island import island
+from benchmarks.worlds.public_data import public_file
+from benchmarks.worlds.public_instances import PMED_OPTIMA, pmed, san_francisco
 from optimizer.covering import double_standard, expected_cover, maximal_cover, p_median, set_cover
 from optimizer.limits import Limits
 from optimizer.mip import Program, membership

@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 import polars as pl
 
-from benchmarks.public_data import public_file
+from benchmarks.worlds.public_data import public_file
 from fleet.region.model import Region
 from fleet.region.service_times import ServiceTimes
 from fleet.travel.earth import as_points, nearest_rows

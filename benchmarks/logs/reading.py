@@ -1,6 +1,6 @@
 """Time and memory of `moveup import` on generated logs, each in a process of its own.
 
-python -m benchmarks.reading [ROWS ...]
+python -m benchmarks.logs.reading [ROWS ...]
 """
 
 import multiprocessing

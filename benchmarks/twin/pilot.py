@@ -1,7 +1,7 @@
 """`moveup evaluate` on generated pilots in the Edmonton world.
 
-python -m benchmarks.pilot gain [SEEDS]    does its interval hold the gain that following the advice really has?
-python -m benchmarks.pilot memory          does its memory grow with the history?
+python -m benchmarks.twin.pilot gain [SEEDS]    does its interval hold the gain that following the advice really has?
+python -m benchmarks.twin.pilot memory          does its memory grow with the history?
 """
 
 import multiprocessing
@@ -32,7 +32,7 @@ _DATE_OR_ID = re.compile(r"20\d\d-\d\d-\d\d|\bs(?:im|0)-")
 
 def store_shadow(url: str, region: "Region", world: "World", calls: "pl.DataFrame", policy: str, seed: int) -> "Record":
     """Plays the agency's own practice to an engine that only listens, and stores its history."""
-    from benchmarks.storing import Storing
+    from benchmarks.twin.storing import Storing
     from moveup.simulator import Simulator
     from moveup.simulator.dispatcher import NO_ADVICE
 
@@ -41,7 +41,7 @@ def store_shadow(url: str, region: "Region", world: "World", calls: "pl.DataFram
 
 
 def gain(folder: Path, seeds: range) -> None:
-    from benchmarks import edmonton
+    from benchmarks.worlds import edmonton
     from moveup.pilot.evaluation import evaluate
     from moveup.simulator.trials import run
     from storage.database import Database
@@ -69,7 +69,7 @@ def gain(folder: Path, seeds: range) -> None:
 
 def write_year(folder: Path) -> None:
     """Four simulated weeks, and copies of them with later dates. Only the length of the history matters here."""
-    from benchmarks import edmonton
+    from benchmarks.worlds import edmonton
     from moveup.regions import save_region
     from moveup.simulator.world import World
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import polars as pl
 
-from benchmarks import edmonton
-from benchmarks.public_cities import CITIES, City
-from benchmarks.public_data import public_file
+from benchmarks.worlds import edmonton
+from benchmarks.worlds.public_cities import CITIES, City
+from benchmarks.worlds.public_data import public_file
 from fleet.region.model import Region
 from fleet.region.policy_settings import PolicySettings
 from fleet.travel.road_settings import ClassSpeeds

@@ -1,4 +1,4 @@
-"""A region as the matrices of `late_sketch`, and the figures of a run in it."""
+"""A region as the matrices of `sketch`, and the figures of a run in it."""
 
 from datetime import UTC, datetime
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from benchmarks.late_sketch import CALL, UNIT, Map, Model, Setting, late_chances, play
+from benchmarks.late_calls.sketch import CALL, UNIT, Map, Model, Setting, late_chances, play
 from fleet.geography import Geography
 from fleet.learning.beliefs import Beliefs
 from fleet.policies.expected.parameters import FITTED, Parameters

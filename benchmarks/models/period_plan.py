@@ -4,8 +4,8 @@ import argparse
 
 import numpy as np
 
-from benchmarks.period_instances import generate
 from benchmarks.timing import timed
+from benchmarks.worlds.period_instances import generate
 from optimizer.limits import Limits
 from optimizer.mip import Program
 from optimizer.period_plan import period_plan

@@ -1,6 +1,6 @@
 """The compliance table on a generated city at the size of the 2006 paper: 3,049 zones and 64 posts.
 
-python -m benchmarks.compliance_table [--plain-seconds S] [--seed N]
+python -m benchmarks.models.compliance_table [--plain-seconds S] [--seed N]
 """
 
 import argparse
@@ -9,8 +9,8 @@ import math
 import numpy as np
 from scipy.stats import binom
 
-from benchmarks.island import Island, island
 from benchmarks.timing import timed
+from benchmarks.worlds.island import Island, island
 from optimizer.compliance import compliance_table
 from optimizer.limits import Limits
 from optimizer.mip import Program, Solution

@@ -1,12 +1,12 @@
 """Smoothed demand against plain counts, on the days after those that both were learned from.
 
-python -m benchmarks.demand
+python -m benchmarks.logs.demand
 """
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from benchmarks.public_cities import CITIES, City
+from benchmarks.worlds.public_cities import CITIES, City
 from fleet.travel.earth import Plane
 from moveup.regions.learning.build import build_region
 from moveup.regions.learning.demand import period_of

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.optimize import LinearConstraint, milp
 from scipy.spatial.distance import cdist
 
-from benchmarks.charlotte import REQUIRED
-from benchmarks.public_cities import CITIES
 from benchmarks.timing import timed
+from benchmarks.worlds.charlotte import REQUIRED
+from benchmarks.worlds.public_cities import CITIES
 from moveup.planning.fleet import fleet_arguments
 from moveup.planning.inputs import Territory
 from optimizer.fleet_size import fleet_size

@@ -10,9 +10,9 @@ from datetime import date
 
 import polars as pl
 
-from benchmarks import edmonton
-from benchmarks.public_cities import CITIES
-from benchmarks.public_data import public_file
+from benchmarks.worlds import edmonton
+from benchmarks.worlds.public_cities import CITIES
+from benchmarks.worlds.public_data import public_file
 from fleet.region.model import Region
 from moveup.call_logs import CallLog, read_log
 from moveup.regions.learning.build import build_region

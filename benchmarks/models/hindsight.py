@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 from scipy.spatial.distance import cdist
 
-from benchmarks.public_data import public_file
 from benchmarks.timing import timed
+from benchmarks.worlds.public_data import public_file
 from fleet.travel.formula import Travel, minutes_between
 from moveup.call_logs import Reading, read_log
 from optimizer.hindsight import hindsight

@@ -1,6 +1,6 @@
 """Forecasting Houston's calls by the hour and the area, rolling over the last quarter of 2025.
 
-python -m benchmarks.forecast [--tune]
+python -m benchmarks.learning.forecast [--tune]
 
 `--tune` never looks at that quarter: it learns the region from January to June, and scores July to September.
 """
@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from scipy.special import xlogy
 
-from benchmarks.public_data import public_file
+from benchmarks.worlds.public_data import public_file
 from fleet.geography import Geography
 from fleet.learning.forecast import CallCounts, Forecaster, Recalls, middle_of
 from moveup.call_logs import Reading, read_log

@@ -5,7 +5,7 @@ from collections import Counter
 from datetime import timedelta
 from statistics import mean, stdev
 
-from benchmarks.public_cities import CITIES
+from benchmarks.worlds.public_cities import CITIES
 from fleet.region.policy_settings import PolicySettings
 from moveup.simulator.mess import KINDS, Mess
 from tests.support.feed_audit import play_messy

@@ -1,6 +1,6 @@
 """The redeployment search against the exact solver, at the size of the 2001 paper: 2,521 zones, 80 posts, 36 units.
 
-python -m benchmarks.search [--instances N] [--optima FILE]
+python -m benchmarks.models.search [--instances N] [--optima FILE]
 """
 
 import argparse
@@ -13,8 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.island import Island, island
 from benchmarks.timing import timed
+from benchmarks.worlds.island import Island, island
 from optimizer.redeployment import Cover, redeploy, search
 
 ZONES, POSTS, UNITS, CAPACITY = 2521, 80, 36, 2

@@ -1,6 +1,6 @@
 """Tune the busy fraction and the radius of `static` and `dmexclp` for each stage, on its true times.
 
-python -m benchmarks.late_tuning [STAGE…]
+python -m benchmarks.late_calls.tuning [STAGE…]
 
 One replay of a few thousand calls is about a point off, which is more than neighbouring settings differ. So the grid is
 played in the compiled sketch, on calls that are generated from the demand of the days before the scored ones, and the
@@ -10,8 +10,8 @@ best few settings are played again on more calls.
 import sys
 from itertools import product
 
-from benchmarks.late_sketching import Sketch
-from benchmarks.late_stages import ON_ROADS, PLAIN, stage
+from benchmarks.late_calls.sketching import Sketch
+from benchmarks.late_calls.stages import ON_ROADS, PLAIN, stage
 
 BUSY = (0.1, 0.2, 0.3, 0.45, 0.6, 0.75)
 RADII = (0.6, 0.7, 0.8, 0.9, 1.0, 1.1, 1.2, 1.3)

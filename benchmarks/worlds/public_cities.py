@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from benchmarks.public_data import public_file
+from benchmarks.worlds.public_data import public_file
 from fleet.region.model import Region
 from moveup.call_logs import CallLog, read_log
 from moveup.files.options import Reading

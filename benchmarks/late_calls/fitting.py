@@ -1,7 +1,7 @@
 """Fit the parameters of `expected` in the compiled sketch, or show what each of them is worth.
 
-python -m benchmarks.late_fitting [--steps N] [--seed S]
-python -m benchmarks.late_fitting --ablate [--calls N]
+python -m benchmarks.late_calls.fitting [--steps N] [--seed S]
+python -m benchmarks.late_calls.fitting --ablate [--calls N]
 
 The fit is by simultaneous perturbation, from the present parameters. Each step plays one case twice, on the same
 generated calls, with the logarithm of every parameter nudged at random one way and then the other. Cincinnati takes no
@@ -14,9 +14,9 @@ from itertools import cycle
 
 import numpy as np
 
-from benchmarks.late_calls import TUNED
-from benchmarks.late_sketching import Figures, Sketch
-from benchmarks.late_stages import stage
+from benchmarks.late_calls.compare import TUNED
+from benchmarks.late_calls.sketching import Figures, Sketch
+from benchmarks.late_calls.stages import stage
 from fleet.policies.expected.parameters import FITTED, Parameters
 
 CASES = (

@@ -1,6 +1,6 @@
 """Generated weeks in the Edmonton world, played with and without learning: quiet ones, and ones in which things shift.
 
-python -m benchmarks.learning [--seeds K] [--first-seed N]
+python -m benchmarks.learning.weeks [--seeds K] [--first-seed N]
 """
 
 import argparse
@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 from scipy import stats
 
-from benchmarks import edmonton
+from benchmarks.worlds import edmonton
 from fleet.geography import Geography
 from fleet.region.learning_settings import LearningSettings
 from fleet.travel.earth import Plane, nearest_rows

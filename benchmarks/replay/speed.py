@@ -1,6 +1,6 @@
 """Speed on Houston's log: a replay, its memory, and one decision of `expected` against one exact solve.
 
-python -m benchmarks.replay_speed [--days N] [--release FOLDER]
+python -m benchmarks.replay.speed [--days N] [--release FOLDER]
 
 `--release` names a checkout of an earlier release, whose `moveup replay` is timed beside this one's on the same calls.
 """
@@ -18,8 +18,8 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from benchmarks.public_data import public_file
 from benchmarks.timing import timed
+from benchmarks.worlds.public_data import public_file
 from fleet.policies.situation import Trigger
 from fleet.state.to_situation import present_problem
 from moveup.call_logs import CallLog, read_log
@@ -137,7 +137,7 @@ def main():
     learned, played = log.between(None, SPLIT), log.between(SPLIT, SPLIT + timedelta(days=options.days))
     if options.release:
         theirs, ours = (
-            command_seconds(path.resolve(), learned, played) for path in (options.release, Path(__file__).parents[1])
+            command_seconds(path.resolve(), learned, played) for path in (options.release, Path(__file__).parents[2])
         )
         print(f"{len(played):,} calls: {theirs:.1f} s then, {ours:.1f} s now, {theirs / ours:.1f} times as fast")
         return

@@ -1,0 +1,1 @@
+"""What stands around the running service: the connector and the dashboard."""

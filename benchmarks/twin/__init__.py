@@ -1,0 +1,1 @@
+"""How well the twin and a pilot's evaluation foretell what happens."""

@@ -1,0 +1,1 @@
+"""The cities, instances and public data that benchmarks and tests share."""
