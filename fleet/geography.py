@@ -9,7 +9,6 @@ import numpy as np
 from fleet.demand.areas import Areas
 from fleet.demand.model import DemandModel
 from fleet.demand.weekly import WeeklyDemand
-from fleet.messages.events import Priority
 from fleet.region.model import Place, Region
 from fleet.region.periods import Calendar
 from fleet.travel.earth import as_points, great_circle_km
@@ -48,9 +47,11 @@ class Geography:
         self.hospital_index = {hospital.id: index for index, hospital in enumerate(region.hospitals)}
         self.hospital_positions = _positions(region.hospitals)
         self.hospitals = as_points(self.hospital_positions)
-        self.radius_minutes = region.drive_minutes_in_time(Priority.URGENT)
-        """The longest drive that reaches an urgent call in time."""
-        self.limit_radius_minutes = region.targets.longest_minutes - region.minutes_before_drive(Priority.URGENT)
+        self.priorities = region.priority_table
+        gravest = self.priorities.gravest
+        self.radius_minutes = gravest.drive_minutes_in_time
+        """The longest drive that reaches a call of the gravest priority in time. Coverage goes by it."""
+        self.limit_radius_minutes = gravest.limit_minutes - gravest.minutes_before_drive
         corners = np.vstack([self.zones, self.posts])
         (self._south, self._west), (self._north, self._east) = corners.min(0).tolist(), corners.max(0).tolist()
 

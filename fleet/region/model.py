@@ -14,6 +14,7 @@ from fleet.region.learning_settings import LearningSettings
 from fleet.region.periods import Calendar, ClockTime, Day, Period
 from fleet.region.plans import AnyPlan, Plan, TablePlan
 from fleet.region.policy_settings import PolicySettings
+from fleet.region.priorities import PriorityTable, urgent_and_routine
 from fleet.region.service_times import ServiceTimes
 from fleet.region.settings import AlertSettings, Codes, FleetSettings, Limits, Rules
 from fleet.region.targets import Targets
@@ -163,6 +164,11 @@ class Region(Strict):
     def assets(self) -> tuple[Asset, ...]:
         """The binary contents that the region's JSON names only by hash."""
         return (self.road_graph,) if self.road_graph else ()
+
+    @property
+    def priority_table(self) -> PriorityTable:
+        """Made anew each time, since a changed copy of the region must not inherit it. A geography keeps one."""
+        return urgent_and_routine(self.targets, self.service, self.travel.turnout_minutes, self.policy, self.alerts)
 
     def minutes_before_drive(self, priority: str) -> float:
         """The usual call-taking and turnout."""
