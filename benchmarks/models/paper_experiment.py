@@ -3,10 +3,10 @@
 import numpy as np
 import polars as pl
 
+from moveup.clients.in_process import InProcess
 from moveup.regions.generated import generated_city, generated_mornings
 from moveup.replay.confidence import Blocks
 from moveup.simulator import Simulator
-from moveup.transports.in_process import InProcess
 
 EXPECTED_CALLS = (120, 120, 130, 130, 140, 140)
 

@@ -25,10 +25,10 @@ from fleet.feeds.parse import parse_event
 from fleet.messages.journal import Entry
 from fleet.scenario_queue import Optimiser, PoolWork
 from fleet.state.scenarios import KEPT_FOR_A_POST
+from moveup.clients.in_process import InProcess
+from moveup.clients.protocol import Reply
 from moveup.regions.generated import at_peak, generated_city, generated_peak
 from moveup.simulator import Simulator
-from moveup.transports.in_process import InProcess
-from moveup.transports.protocol import Reply
 
 LOW_EFFORT = 0.01
 SAMPLES = 100

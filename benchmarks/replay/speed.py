@@ -23,12 +23,12 @@ from benchmarks.worlds.public_data import public_file
 from fleet.policies.situation import Trigger
 from fleet.state.to_situation import present_problem
 from moveup.call_logs import CallLog, read_log
+from moveup.clients.in_process import InProcess
 from moveup.files.options import Reading
 from moveup.regions.learning.build import build_region
 from moveup.simulator import Simulator
 from moveup.simulator.prepare import playable, with_units
 from moveup.simulator.trials import run
-from moveup.transports.in_process import InProcess
 from optimizer.redeployment import redeploy
 
 ZONE, TARGET_MINUTES, UNITS, MANY_UNITS = "America/Chicago", 9, 80, 100

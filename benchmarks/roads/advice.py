@@ -11,9 +11,9 @@ from benchmarks.worlds.public_data import public_file
 from fleet.facts.units import AVAILABLE
 from fleet.travel.earth import KM_A_DEGREE, east_scale
 from fleet.travel.road_settings import RoadSettings
+from moveup.clients.in_process import InProcess
 from moveup.regions.learning.build import build_region
 from moveup.simulator import Simulator
-from moveup.transports.in_process import InProcess
 
 FIX_MINUTES = 2
 GPS_ERROR_M = 8

@@ -6,9 +6,9 @@ from datetime import datetime, timedelta
 import polars as pl
 
 from fleet.region.model import Region
+from moveup.clients.in_process import InProcess
 from moveup.regions.generated import CALL_SHARES, MORNING_CALLS, at_peak, generated_city, generated_peak
 from moveup.simulator import Simulator
-from moveup.transports.in_process import InProcess
 
 CITY_CALLS_PER_HOUR = MORNING_CALLS * max(CALL_SHARES)
 TOWN_SHARE = 10

@@ -4,7 +4,7 @@ from fleet.feeds.parse import parse_event
 from fleet.messages.journal import Entry
 from fleet.region.model import Region
 from fleet.state.setup import Setup
-from moveup.transports.protocol import Events, Reply
+from moveup.clients.protocol import Events, Reply
 from storage.database import Database
 from storage.rows import AdviceRow, ContentRow, JournalRow, Row
 from storage.schema import migrate

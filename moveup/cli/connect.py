@@ -2,23 +2,20 @@
 
 import asyncio
 import logging
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from fleet.errors import InputError
+from moveup.cli.service_client import UrlOption, given_token, named_client
 from moveup.cli.service_options import KafkaOption, TopicPrefixOption
 
 if TYPE_CHECKING:
     from moveup.connectors.feeds_file import FeedsFile
-    from moveup.connectors.services.service import Service
-    from moveup.service.settings import Settings
 
 app = typer.Typer()
 
-_URL = "The service's HTTP API. Its token, if it needs one, is read from MOVEUP_TOKEN."
 _CHECK = "Read each source once, send nothing, and show what was understood."
 _LISTEN = "How long --check listens for vehicles."
 _STATE = "Where the connector keeps its place. Unless given, beside the feeds file, ending in .state."
@@ -29,7 +26,7 @@ StateOption = Annotated[Path | None, typer.Option("--state", metavar="FOLDER", h
 @app.command()
 def connect(
     feeds: Annotated[Path, typer.Argument(metavar="FEEDS.toml", help="The sources to read, and how.")],
-    url: Annotated[str | None, typer.Option("--url", metavar="URL", help=_URL)] = None,
+    url: UrlOption = None,
     kafka: KafkaOption = None,
     topic_prefix: TopicPrefixOption = None,
     check: Annotated[bool, typer.Option("--check", help=_CHECK)] = False,
@@ -47,30 +44,17 @@ def connect(
     file = read_feeds(feeds)
     if check:
         return _check(file, listen_seconds)
-    if url and kafka:
-        raise InputError("--url and --kafka are two ways to one service. Give one of them.")
+    service = named_client(file.feeds.region, url, kafka, topic_prefix, or_else=", or --check to send nothing")
     settings = Settings.load(
         kafka=kafka, topic_prefix=topic_prefix, metrics_host=metrics_host, metrics_port=metrics_port
     )
-    service = _service(file, url, settings)
     configure_logs(settings)
+    file.secrets.add(given_token())
     file.secrets.hide_from_logs()
     folder = state or file.default_state
     if not asyncio.run(run_alone(file, service, folder, settings.metrics_host, settings.metrics_port)):
         raise typer.Exit(1)
     return None
-
-
-def _service(file: "FeedsFile", url: str | None, settings: "Settings") -> "Service":
-    if url:
-        from moveup.connectors.services.http import HttpService
-
-        return HttpService(url, file.feeds.region, file.secrets.add(os.environ.get("MOVEUP_TOKEN", "").strip()))
-    if not settings.kafka:
-        raise InputError("No service is named. Give --url URL or --kafka HOST:PORT, or --check to send nothing.")
-    from moveup.connectors.services.kafka import KafkaService
-
-    return KafkaService(settings.broker(), file.feeds.region)
 
 
 def _check(file: "FeedsFile", listen_seconds: int) -> None:

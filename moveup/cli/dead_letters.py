@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import os
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -12,6 +11,7 @@ import typer
 
 from fleet.errors import InputError
 from moveup.cli.plan.running import printable
+from moveup.cli.service_client import NO_SERVICE_NAMED, given_token
 from moveup.cli.service_options import DatabaseOption, KafkaOption, TopicPrefixOption
 
 if TYPE_CHECKING:
@@ -77,13 +77,13 @@ def resend(
     if bool(ids) == everything:
         raise InputError("Say which to send: either their ids from `moveup dead-letters list`, or --all.")
     if not (url or settings.kafka):
-        raise InputError("No service is named. Give --url URL or --kafka HOST:PORT.")
+        raise InputError(f"{NO_SERVICE_NAMED}.")
     taken = 0
     with _source(settings) as (letters, archive):
         chosen = [letter for letter in _matching(letters, region, cause) if not ids or id_of(letter) in ids]
         if unknown := set(ids or ()) - set(map(id_of, chosen)):
             raise InputError(f"There is no dead letter {min(unknown)!a}, so none was sent. See `dead-letters list`.")
-        for result in resend_letters(chosen, archive, settings, url, os.environ.get("MOVEUP_TOKEN", "").strip()):
+        for result in resend_letters(chosen, archive, settings, url, given_token()):
             taken += result.taken
             print(printable(f"{id_of(result.letter)}  {result.outcome}"))
     print(f"Taken: {taken:,} of {len(chosen):,}.", file=sys.stderr)

@@ -1,6 +1,5 @@
 """The demo: the simulator drives the embedded service through a generated morning, and replay sums it up."""
 
-import os
 import shlex
 import sys
 import time
@@ -17,14 +16,16 @@ from rich.text import Text
 
 from fleet.region.model import Region
 from fleet.state.setup import Setup
+from moveup.cli.service_client import given_token
+from moveup.clients.blocking import blocking
+from moveup.clients.embedded import EmbeddedClient
+from moveup.clients.http import HttpClient
+from moveup.clients.paced import Paced
+from moveup.clients.protocol import Events, Reply, Transport
 from moveup.regions.generated import MORNING_CALLS, UNITS, generated_city, generated_mornings, on_streets
 from moveup.replay.comparison import compare
 from moveup.replay.report import report_html
 from moveup.simulator import Simulator
-from moveup.transports.embedded import EmbeddedTransport
-from moveup.transports.http import HttpTransport
-from moveup.transports.paced import Paced
-from moveup.transports.protocol import Events, Reply, Transport
 from streams.embedded.runtime import EmbeddedRuntime
 from streams.options import Options
 
@@ -72,14 +73,14 @@ def _service(city: Region, policy: str, console: Console, *, serve: bool, port: 
     with TemporaryDirectory(prefix="moveup-demo-") as folder:
         runtime = EmbeddedRuntime([city], f"sqlite:///{Path(folder) / 'demo.db'}", Options("events", policy))
         if not serve:
-            with EmbeddedTransport(runtime) as transport:
+            with blocking(EmbeddedClient(runtime, city.name), runtime) as transport:
                 yield transport
             return
         from moveup.web.server import serving
 
-        with serving(runtime, "127.0.0.1", port) as url, HttpTransport(url, os.environ.get("MOVEUP_TOKEN")) as client:
+        with serving(runtime, "127.0.0.1", port) as url, blocking(HttpClient(url, city.name, given_token())) as line:
             console.print(f"The dashboard is at {url}\n", style="bold")
-            yield client
+            yield line
 
 
 def _compare(city: Region, mornings: pl.DataFrame, policy: str, seed: int, console: Console) -> Path:

@@ -1,9 +1,7 @@
 """`moveup feed`: play the dispatch system and the crews to a running service."""
 
 import math
-import os
 import sys
-from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -11,16 +9,15 @@ import typer
 from fleet.errors import InputError
 from moveup.cli.play_options import From, RegionFolder, Seed, Until, progress_of, read_days, warn
 from moveup.cli.read_options import Logs, with_reading
+from moveup.cli.service_client import UrlOption, named_client
 from moveup.cli.service_options import KafkaOption, TopicPrefixOption
 from moveup.files.options import Reading
 
 if TYPE_CHECKING:
     from moveup.simulator import Record
-    from moveup.transports.protocol import Transport
 
 app = typer.Typer()
 
-_URL = "The service's HTTP API. Its token, if it needs one, is read from MOVEUP_TOKEN."
 _SPEED = "Times as fast as it happened. Unless given, or with 0, as fast as the service answers."
 _UNITS = "This many units around the clock, in place of the region's fleet."
 
@@ -31,7 +28,7 @@ def feed(
     folder: RegionFolder,
     logs: Logs,
     reading: Reading,
-    url: Annotated[str | None, typer.Option("--url", metavar="URL", help=_URL)] = None,
+    url: UrlOption = None,
     kafka: KafkaOption = None,
     topic_prefix: TopicPrefixOption = None,
     speed: Annotated[float, typer.Option(metavar="X", min=0, help=_SPEED, show_default=False)] = 0,
@@ -41,19 +38,20 @@ def feed(
     seed: Seed = 0,
 ) -> None:
     """Play a log to a service that runs with --clock events, as its dispatch system and crews would."""
+    from moveup.clients.blocking import blocking
+    from moveup.clients.paced import Paced
     from moveup.regions import load_region
     from moveup.simulator import Simulator
     from moveup.simulator.feed_clock import later, weeks_behind
     from moveup.simulator.prepare import playable, with_units
-    from moveup.transports.paced import Paced
 
     if math.isnan(speed):
         raise InputError("--speed must be a number, such as 60 for a minute each second.")
     region = with_units(load_region(folder), units)
-    line = _transport(region.name, url, kafka, topic_prefix)
+    client = named_client(region.name, url, kafka, topic_prefix)
     calls, warnings = playable(region, read_days(region, logs, reading, start, until).calls)
     warn(warnings)
-    with line as transport, progress_of("Feeding", len(calls)) as progress:
+    with blocking(client) as transport, progress_of("Feeding", len(calls)) as progress:
         if weeks := weeks_behind(transport, region.name, calls):
             calls = later(calls, weeks)
             print(
@@ -67,24 +65,6 @@ def feed(
         else:
             record = Simulator(region, calls, transport, seed).run(progress)
     _show(record)
-
-
-def _transport(
-    region: str, url: str | None, kafka: str | None, topic_prefix: str | None
-) -> AbstractContextManager["Transport"]:
-    from moveup.service.settings import Settings
-    from moveup.transports.http import HttpTransport
-
-    if url and kafka:
-        raise InputError("--url and --kafka are two ways to one service. Give one of them.")
-    if url:
-        return HttpTransport(url, os.environ.get("MOVEUP_TOKEN", "").strip())
-    settings = Settings.load(kafka=kafka, topic_prefix=topic_prefix)
-    if not settings.kafka:
-        raise InputError("No service is named. Give --url URL or --kafka HOST:PORT.")
-    from moveup.transports.kafka import KafkaTransport
-
-    return KafkaTransport(settings.broker(), region)
 
 
 def _show(record: "Record") -> None:

@@ -7,6 +7,7 @@ from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from pathlib import Path
 
 from fleet.errors import InputError
+from moveup.clients.protocol import Client, ServiceError
 from moveup.connectors.delivery import Delivery
 from moveup.connectors.feeds_file import FeedsFile
 from moveup.connectors.gps.http import listen_http
@@ -14,8 +15,6 @@ from moveup.connectors.gps.receiver import Receiver
 from moveup.connectors.gps.sockets import listen_tcp, listen_udp
 from moveup.connectors.health import Health
 from moveup.connectors.poller import Poller, open_source
-from moveup.connectors.retries import Away
-from moveup.connectors.services.service import Service
 from moveup.connectors.set_aside import SetAside
 from moveup.connectors.state import State
 from moveup.connectors.webhook import WebhookSender
@@ -29,7 +28,7 @@ _STOP_SECONDS = 2
 
 @asynccontextmanager
 async def connected(
-    file: FeedsFile, service: Service, state_folder: Path, health: Health, on_failure: Callable[[], object]
+    file: FeedsFile, service: Client, state_folder: Path, health: Health, on_failure: Callable[[], object]
 ) -> AsyncIterator[None]:
     """Runs the feeds while the block lasts. Raises InputError if they cannot start.
 
@@ -56,7 +55,7 @@ async def connected(
         webhooks = [WebhookSender(settings, service, state, health, set_aside) for settings in feeds.webhook]
         for webhook in webhooks:
             # Before the first poll, so that a new webhook gets that poll's advice. If this fails, `run` says why.
-            with suppress(Away, TimeoutError):
+            with suppress(ServiceError, TimeoutError):
                 await asyncio.wait_for(webhook.find_place(), _PLACE_SECONDS)
 
         work = [

@@ -6,9 +6,9 @@ from itertools import islice
 
 from fleet.feeds.content_ids import EventFields, identified
 from fleet.feeds.rows.row import Change
+from moveup.clients.protocol import Client
 from moveup.connectors.health import SERVICE, Health
 from moveup.connectors.retries import Away, until_it_works
-from moveup.connectors.services.service import Service
 from moveup.connectors.set_aside import SetAside
 from moveup.connectors.state import State
 
@@ -22,7 +22,7 @@ _MENDABLE = ("region", "time")
 
 
 class Delivery:
-    def __init__(self, region: str, service: Service, state: State, health: Health, set_aside: SetAside) -> None:
+    def __init__(self, region: str, service: Client, state: State, health: Health, set_aside: SetAside) -> None:
         self._region, self._service, self._state = region, service, state
         self._health, self._set_aside = health, set_aside
         self._part = health.part(SERVICE)

@@ -7,10 +7,10 @@ from contextlib import AbstractAsyncContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from moveup.clients.protocol import Client
 from moveup.connectors.connector import connected
 from moveup.connectors.feeds_file import FeedsFile
 from moveup.connectors.health import Health
-from moveup.connectors.services.service import Service
 from streams.roles.health import serve_health
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 
-async def run_alone(file: FeedsFile, service: Service, state: Path, host: str, port: int | None) -> bool:
+async def run_alone(file: FeedsFile, service: Client, state: Path, host: str, port: int | None) -> bool:
     """Runs until SIGINT or SIGTERM, and then gives True; False if the connector failed."""
     health, loop = Health(file.secrets), asyncio.get_running_loop()
     ended: asyncio.Queue[bool] = asyncio.Queue()
@@ -35,10 +35,10 @@ async def run_alone(file: FeedsFile, service: Service, state: Path, host: str, p
 
 def beside(runtime: "Runtime", file: FeedsFile, state: Path) -> AbstractAsyncContextManager[None]:
     """The connector's metrics join the service's. Its readiness does not: the API must outlast a source."""
-    from moveup.connectors.services.in_process import InProcessService
+    from moveup.clients.embedded import EmbeddedClient
 
     def fail() -> None:
         runtime.failure = "The connector has failed, and the service must be restarted."
 
-    service = InProcessService(runtime, file.feeds.region)
+    service = EmbeddedClient(runtime, file.feeds.region)
     return connected(file, service, state, Health(file.secrets, runtime.metrics.registry), fail)

@@ -9,6 +9,7 @@ from typing import TypeVar
 import httpx
 from tenacity import AsyncRetrying, RetryCallState, retry_if_exception_type, wait_exponential
 
+from moveup.clients.protocol import ServiceError
 from moveup.connectors.health import Part
 
 Result = TypeVar("Result")
@@ -18,9 +19,9 @@ _LONGEST_ASKED_SECONDS = 3600
 class Away(Exception):
     """A source, a webhook's receiver or moveup cannot be used now. Nothing is lost by trying again."""
 
-    def __init__(self, cause: str, asked_seconds: float = 0) -> None:
+    def __init__(self, cause: str, response: httpx.Response | None = None) -> None:
         super().__init__(cause)
-        self.asked_seconds = asked_seconds
+        self.response = response
 
 
 def unanswered(error: Exception) -> Away:
@@ -28,16 +29,20 @@ def unanswered(error: Exception) -> Away:
 
 
 def refused(response: httpx.Response, remedy: str = "") -> Away:
-    """Honours Retry-After, which holds either seconds or a date."""
-    asked = response.headers.get("Retry-After", "0")
+    cause = f"the answer was {response.status_code} {httpx.codes.get_reason_phrase(response.status_code)}. {remedy}"
+    return Away(cause.strip(), response)
+
+
+def _asked_seconds(response: httpx.Response | None) -> float:
+    """By Retry-After, which holds either seconds or a date."""
+    asked = response.headers.get("Retry-After", "0") if response else "0"
     try:
         seconds = (
             float(asked) if asked.isdigit() else (parsedate_to_datetime(asked) - datetime.now(UTC)).total_seconds()
         )
     except (ValueError, TypeError):
-        seconds = 0
-    cause = f"the answer was {response.status_code} {httpx.codes.get_reason_phrase(response.status_code)}. {remedy}"
-    return Away(cause.strip(), min(seconds, _LONGEST_ASKED_SECONDS) if math.isfinite(seconds) else 0)
+        return 0
+    return min(seconds, _LONGEST_ASKED_SECONDS) if math.isfinite(seconds) else 0
 
 
 async def until_it_works(
@@ -47,9 +52,9 @@ async def until_it_works(
 
     def wait(state: RetryCallState) -> float:
         away = state.outcome and state.outcome.exception()
-        assert isinstance(away, Away)
+        assert isinstance(away, Away | ServiceError)
         part.fails(str(away))
-        return max(doubling(state), away.asked_seconds)
+        return max(doubling(state), _asked_seconds(away.response))
 
-    result: Result = await AsyncRetrying(retry=retry_if_exception_type(Away), wait=wait)(attempt)
+    result: Result = await AsyncRetrying(retry=retry_if_exception_type((Away, ServiceError)), wait=wait)(attempt)
     return result

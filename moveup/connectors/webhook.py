@@ -11,9 +11,9 @@ from functools import partial
 
 import httpx
 
+from moveup.clients.protocol import AdviceFields, Client
 from moveup.connectors.health import Health
 from moveup.connectors.retries import refused, unanswered, until_it_works
-from moveup.connectors.services.service import AdviceFields, Service
 from moveup.connectors.set_aside import SetAside
 from moveup.connectors.settings import Webhook
 from moveup.connectors.state import State
@@ -32,7 +32,7 @@ def signature(key: bytes, message_id: str, timestamp: int, body: bytes) -> str:
 
 
 class WebhookSender:
-    def __init__(self, settings: Webhook, service: Service, state: State, health: Health, set_aside: SetAside) -> None:
+    def __init__(self, settings: Webhook, service: Client, state: State, health: Health, set_aside: SetAside) -> None:
         self._settings, self._service, self._state = settings, service, state
         self._health, self._set_aside = health, set_aside
         self._part = health.part(settings.name)

@@ -12,13 +12,13 @@ from fleet.geography import Geography
 from fleet.messages.advice import Advice, AlertAdvice, AnyAdvice, DispatchAdvice, MovesAdvice
 from fleet.region.model import Region
 from moveup.call_logs import CallLog
+from moveup.clients.in_process import InProcess
 from moveup.replay.figures import FIGURES_FORMAT
 from moveup.replay.log_events import LOG_ON_MINUTES, OFF_DUTY_HOURS, Timed, logged_events
 from moveup.replay.text_tables import Table
 from moveup.simulator.cad import Cad
 from moveup.simulator.prepare import leakage, playable
 from moveup.simulator.trials import Progress
-from moveup.transports.in_process import InProcess
 
 ASSUMPTIONS = (
     "No advice is followed, so this shows what moveup would have said, not what would have come of it.",

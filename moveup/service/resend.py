@@ -4,21 +4,23 @@ import asyncio
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import httpx
-from pydantic import BaseModel, Field, ValidationError
-
 from fleet.errors import InputError
-from fleet.messages.advice import Receipt
+from moveup.clients.blocking import blocking
+from moveup.clients.http import HttpClient, refusal_cause
+from moveup.clients.kafka import KafkaClient
+from moveup.clients.protocol import ServiceError
 from moveup.service.settings import Settings
-from moveup.transports.http import NO_SERVICE, HttpTransport, refusal_cause
 from storage.archive import Archive
 from storage.retention import forget_dead_letter
 from storage.rows import DeadLetter
 from streams.admin import dead_letters
-from streams.folding.entries import RESENT_HEADER
 from streams.kafka.encoding import unframed
+from streams.kafka.topics import existing_layout
 
 _TAKEN = ("applied", "repeat")
+_OBJECTIONS = (403, 413, 422)
+"""With these the service refuses this one letter, and may take the next."""
+_PATIENCE_SECONDS = 60
 
 
 class Resent(NamedTuple):
@@ -45,36 +47,30 @@ def resend_letters(
 
 
 def _over_kafka(letters: Sequence[DeadLetter], archive: Archive | None, settings: Settings) -> Iterator[Resent]:
-    asyncio.run(dead_letters.resend(settings.broker(), letters, archive.meta("journal") if archive else None))
+    broker = settings.broker()
+    layout = asyncio.run(existing_layout(broker, archive.meta("journal") if archive else None))
+    messages = [message for letter in letters for message in dead_letters.messages_of(letter, layout)]
+    with blocking(client := KafkaClient(broker)) as line:
+        try:
+            line.portal.call(client.write, messages, _PATIENCE_SECONDS)
+        except ServiceError as error:
+            raise InputError(f"{error} The letters are kept; try again.") from error
     return (Resent(letter, "sent to the intake", delivered=True, taken=True) for letter in letters)
 
 
 def _over_http(letters: Sequence[DeadLetter], url: str, token: str) -> Iterator[Resent]:
-    with _Service(url, token) as service:
-        yield from map(service.resend, letters)
+    with blocking(client := HttpClient(url, token=token)) as line:
+        for letter in letters:
+            yield line.portal.call(_resend, client, letter)
 
 
-class _Answer(BaseModel):
-    receipts: list[Receipt] = Field(min_length=1)
-
-
-class _Service(HttpTransport):
-    def resend(self, letter: DeadLetter) -> Resent:
-        try:
-            response = self._client.post(
-                "/v1/events", params={"wait": "true"}, content=unframed(letter.payload), headers={RESENT_HEADER: "1"}
-            )
-        except httpx.RequestError as error:
-            raise InputError(f"{self._shown} gave no answer ({error}). The rest are kept. {NO_SERVICE}") from error
-        if response.status_code in (403, 413, 422):
-            return Resent(letter, f"refused: {refusal_cause(response)}")
-        try:
-            receipts = _Answer.model_validate_json(response.content).receipts
-        except ValidationError:
-            raise InputError(
-                f"{self._shown} does not take events ({refusal_cause(response)}). The rest are kept. Check --url and "
-                "MOVEUP_TOKEN, and that the service is ready."
-            ) from None
-        receipt = next((one for one in receipts if one.outcome not in _TAKEN), receipts[0])
-        outcome = f"{receipt.outcome}: {receipt.cause}" if receipt.cause else receipt.outcome
-        return Resent(letter, outcome, delivered=True, taken=receipt.outcome in _TAKEN)
+async def _resend(client: HttpClient, letter: DeadLetter) -> Resent:
+    try:
+        receipts = await client.resend(unframed(letter.payload))
+    except ServiceError as error:
+        if error.response and error.response.status_code in _OBJECTIONS:
+            return Resent(letter, f"refused: {refusal_cause(error.response)}")
+        raise InputError(f"{error} The rest are kept.") from error
+    receipt = next((one for one in receipts if one.outcome not in _TAKEN), receipts[0])
+    outcome = f"{receipt.outcome}: {receipt.cause}" if receipt.cause else receipt.outcome
+    return Resent(letter, outcome, delivered=True, taken=receipt.outcome in _TAKEN)

@@ -9,7 +9,7 @@ from pydantic_core import to_jsonable_python
 
 from fleet.errors import InputError
 from fleet.messages.advice import AnyAdvice
-from moveup.transports.protocol import Transport
+from moveup.clients.protocol import Transport
 
 
 def stamp(time: float) -> str:

@@ -6,9 +6,9 @@ from uuid import uuid4
 import polars as pl
 
 from fleet.errors import InputError
+from moveup.clients.protocol import Transport
 from moveup.simulator.cad import stamp
 from moveup.simulator.simulator import LEAD_MINUTES
-from moveup.transports.protocol import Transport
 
 WEEK_SECONDS = 7 * 24 * 3600
 

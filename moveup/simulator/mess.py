@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from fleet.errors import InputError
 from fleet.region.model import Region
 from fleet.region.settings import FleetSettings
+from moveup.clients.protocol import Transport
 from moveup.simulator.mess_feed import AMBULANCE, MessyFeed
-from moveup.transports.protocol import Transport
 
 KINDS = {
     "clock-skew": "dispatches are stamped 100 seconds slow",

@@ -12,9 +12,9 @@ from fleet.facts.units import AVAILABLE, ON_BREAK, WITH_PATIENT
 from fleet.messages.advice import AnyAdvice, Receipt
 from fleet.travel.earth import KM_A_DEGREE
 from fleet.values import Point
+from moveup.clients.protocol import Events, Reply, Transport
 from moveup.simulator.cad import stamp
 from moveup.simulator.mess_truth import Event, Truth
-from moveup.transports.protocol import Events, Reply, Transport
 
 AMBULANCE = "transport"
 """The capability that tells our units from the fire engines."""

@@ -8,13 +8,13 @@ import polars as pl
 
 from fleet.region.model import Region
 from fleet.values import Point
+from moveup.clients.protocol import Transport
 from moveup.simulator.cad import Cad
 from moveup.simulator.crews_at_work import CrewsAtWork
 from moveup.simulator.dispatcher import ALL_ADVICE, NO_ADVICE, Dispatcher, Following
 from moveup.simulator.outcome import Record
 from moveup.simulator.staffing import duties, mean_units
 from moveup.simulator.world import World
-from moveup.transports.protocol import Transport
 
 LEAD_MINUTES = 120.0
 """Units log on this long before the first call, so that they are in place for it."""

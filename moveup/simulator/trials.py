@@ -14,14 +14,14 @@ from typing import NamedTuple, Protocol
 import polars as pl
 
 from fleet.region.model import Region
+from moveup.clients.in_process import InProcess
+from moveup.clients.protocol import Transport
 from moveup.simulator import Record, Simulator
 from moveup.simulator.dispatcher import ALL_ADVICE, Following
 from moveup.simulator.practice import RECORDED
 from moveup.simulator.prepare import with_units
 from moveup.simulator.staffing import mean_units
 from moveup.simulator.world import World
-from moveup.transports.in_process import InProcess
-from moveup.transports.protocol import Transport
 
 Progress = Callable[[int], None]
 """Is told how many calls have been played."""

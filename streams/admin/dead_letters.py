@@ -1,25 +1,19 @@
 """Dead letters as a person meets them: each with a short id, and sent again through Kafka once its cause is mended."""
 
-import asyncio
 import codecs
 import json
-from collections.abc import Iterator, Sequence
-from contextlib import aclosing
+from collections.abc import Iterator
 from hashlib import blake2b
 from typing import Any
 
-from aiokafka.errors import KafkaError
 from pydantic_core import from_json
 
-from fleet.errors import InputError
 from storage.rows import DeadLetter
 from streams.folding.entries import HTTP_SOURCE, dead_letter
 from streams.kafka.broker import Broker
 from streams.kafka.encoding import decode_dead_letter, unframed
-from streams.kafka.sender import Outgoing, Sender
+from streams.kafka.sender import Outgoing
 from streams.kafka.topics import Layout, existing_layout
-
-_PATIENCE_SECONDS = 60
 
 
 def id_of(letter: DeadLetter) -> str:
@@ -53,19 +47,8 @@ async def on_topic(broker: Broker) -> list[DeadLetter]:
     return list(letters.values())
 
 
-async def resend(broker: Broker, letters: Sequence[DeadLetter], journal_id: str | None) -> None:
-    """Their bytes go to the input topics, in order. `journal_id` is that of the database that they came from."""
-    layout = await existing_layout(broker, journal_id)
-    messages = [message for letter in letters for message in _again(letter, layout)]
-    async with aclosing(Sender(broker)) as sender:
-        try:
-            await asyncio.wait_for(sender.deliver(messages), _PATIENCE_SECONDS)
-        except (KafkaError, TimeoutError) as error:
-            raise InputError(f"Kafka did not take the letters ({error!r}). They are kept; try again.") from error
-
-
-def _again(letter: DeadLetter, layout: Layout) -> Iterator[Outgoing]:
-    """A topic takes one event a message, so a list that HTTP refused is taken apart."""
+def messages_of(letter: DeadLetter, layout: Layout) -> Iterator[Outgoing]:
+    """Its bytes for an input topic. That takes one event a message, so a list that HTTP refused is taken apart."""
     topics, region = layout.topics, letter.region
     for item in _items(letter):
         topic = letter.topic if letter.topic in topics.inputs else topics.for_event(str(item.get("type")))

@@ -3,8 +3,8 @@
 from collections import Counter
 
 from fleet.facts.units import AT_HOSPITAL, AVAILABLE, ON_CALL
+from moveup.clients.in_process import InProcess
 from moveup.simulator import Simulator
-from moveup.transports.in_process import InProcess
 
 
 class AuditedEngine(InProcess):

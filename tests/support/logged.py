@@ -7,9 +7,9 @@ from pathlib import Path
 import polars as pl
 
 from moveup.call_logs import Reading, read_log
+from moveup.clients.protocol import Reply
 from moveup.simulator import Simulator
 from moveup.simulator.dispatcher import NO_ADVICE
-from moveup.transports.protocol import Reply
 
 
 class _Clerk:

@@ -10,8 +10,8 @@ from fleet.region.model import Shift
 from fleet.region.periods import DAYS
 from fleet.region.service_times import ServiceTimes
 from fleet.travel.formula import Travel
+from moveup.clients.in_process import InProcess
 from moveup.simulator import Simulator
-from moveup.transports.in_process import InProcess
 from tests.support.served import MORNING, POSTS, town
 
 COLUMNS = {"priority": "urgent", "units": 1, "needs": [], "response_minutes": None, "area": None}

@@ -1,7 +1,6 @@
 """The commands on plans that are already saved."""
 
 import json
-import os
 from typing import Annotated
 
 import typer
@@ -9,6 +8,7 @@ import typer
 from fleet.errors import InputError
 from moveup.cli.plan.options import AsJson, RegionFolder
 from moveup.cli.plan.running import print_table
+from moveup.cli.service_client import given_token
 
 
 def list_saved(region: RegionFolder, as_json: AsJson = False) -> None:
@@ -47,7 +47,8 @@ def activate(
     ] = None,
 ) -> None:
     """Put a saved plan in force, or go back to an earlier one, in the folder and in a running service."""
-    from moveup.cli.plan.client import PlanClient
+    from moveup.clients.blocking import blocking
+    from moveup.clients.http import HttpClient
     from moveup.planning.plan_types import ShiftsPlan
     from moveup.planning.store import PlanStore
 
@@ -57,8 +58,8 @@ def activate(
         if isinstance(plan, ShiftsPlan):
             raise InputError("a service reads its roster when it starts. Leave out --url, and then restart it.")
         # The service comes first, so that the folder never names a plan that it refused.
-        with PlanClient(url, os.environ.get("MOVEUP_TOKEN", "").strip()) as client:
-            client.activate(store.region.name, plan)
+        with blocking(client := HttpClient(url, store.region.name, given_token())) as line:
+            line.portal.call(client.activate, plan)
         print(f"The service has accepted {plan.id}.")
     print(store.activate(plan))
     if url is None and not isinstance(plan, ShiftsPlan):

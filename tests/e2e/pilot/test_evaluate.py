@@ -10,11 +10,12 @@ import pytest
 from fleet.region.settings import FleetSettings
 from moveup.cli.history_logs import log_path
 from moveup.cli.read_options import read_with_progress
+from moveup.clients.blocking import blocking
+from moveup.clients.embedded import EmbeddedClient
 from moveup.files.options import Reading
 from moveup.regions import load_region, save_region
 from moveup.simulator import Simulator
 from moveup.simulator.dispatcher import ALL_ADVICE, NO_ADVICE
-from moveup.transports.embedded import EmbeddedTransport
 from storage import pilot_queries
 from streams.embedded.runtime import EmbeddedRuntime
 from streams.options import Options
@@ -24,8 +25,9 @@ from tests.support.served import MORNING, POSTS, Cad, town
 CALLS = random_calls(40, gap_minutes=70)
 
 
-def service(url, *regions):
-    return EmbeddedTransport(EmbeddedRuntime(regions, url, Options(clock="events", pool_threads=0)))
+def service(url, *regions, clock="events"):
+    runtime = EmbeddedRuntime(regions, url, Options(clock=clock, pool_threads=0))
+    return blocking(EmbeddedClient(runtime, regions[0].name), runtime)
 
 
 @pytest.fixture
@@ -95,7 +97,7 @@ def test_repeats_late_events_guests_and_reused_ids_change_no_run(evaluated, tmp_
 
 def test_a_call_that_a_polled_feed_brings_with_its_dispatch_is_still_compared(evaluated, tmp_path):
     url, cad = f"sqlite:///{tmp_path / 'moveup.db'}", Cad(now=datetime.now(UTC) - timedelta(seconds=20))
-    with EmbeddedTransport(EmbeddedRuntime([town()], url, Options(pool_threads=0))) as transport:
+    with service(url, town(), clock="wall") as transport:
         transport.send([*cad.fleet(), cad.call("a"), cad.event("dispatch", call_id="a", unit="M2")])
     figures = evaluated(url)
     assert (figures["dispatches"]["advised_unit_sent_share"], figures["dispatches"]["advised_after_dispatch"]) == (1, 1)

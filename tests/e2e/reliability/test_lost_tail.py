@@ -5,7 +5,8 @@ import shutil
 
 import pytest
 
-from moveup.transports.kafka import KafkaTransport
+from moveup.clients.blocking import blocking
+from moveup.clients.kafka import KafkaClient
 from ops.stack import Kafka, MissingTool
 from storage.archive import Archive
 from storage.history import Window
@@ -33,7 +34,7 @@ def fixes(cad, count):
 
 def losing_the_tail(service, kafka, cad, name, lose):
     """One call is answered and stored, and then lost. Three more follow, before any worker can have noticed."""
-    with KafkaTransport(service.broker, "town") as transport:
+    with blocking(KafkaClient(service.broker, "town")) as transport:
         said = transport.send([*fixes(cad, 20), cad.call(f"{name}-lost", "West")]).advice
     service.recorded("town")
     lose()
@@ -72,7 +73,7 @@ def test_advice_and_history_go_on_whether_the_workers_lived_or_restarted(own_kaf
     with Service(tmp_path, [town()], own_kafka, topic_prefix, database, snapshot_entries=10) as service:
         roles = ["intake", "fleet", "recorder"]
         [worker] = service.start(roles)
-        with KafkaTransport(service.broker, "town") as transport:
+        with blocking(KafkaClient(service.broker, "town")) as transport:
             transport.send(cad.fleet())
 
         # Everything is rolled back, commits included, and only the database remembers.
@@ -87,7 +88,7 @@ def test_advice_and_history_go_on_whether_the_workers_lived_or_restarted(own_kaf
         last_seq = losing_the_tail(service, own_kafka, cad, "restarted", put_the_copy_back)
         service.start(roles)
         assert_it_went_on(service, moveup, "restarted", last_seq)
-        with KafkaTransport(service.broker, "town") as transport:
+        with blocking(KafkaClient(service.broker, "town")) as transport:
             transport.send([cad.event("call", call_id=f"restarted-{n}", outcome="cancelled") for n in ("lost", 2)])
 
         # The commits, the snapshots and the advice outlast the events and the journal.

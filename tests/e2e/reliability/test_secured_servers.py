@@ -10,8 +10,9 @@ from contextlib import closing
 import pytest
 from aiokafka.protocol.admin import CreateAclsRequest
 
+from moveup.clients.blocking import blocking
+from moveup.clients.kafka import KafkaClient
 from moveup.service.settings import Settings
-from moveup.transports.kafka import KafkaTransport
 from ops.stack import Kafka, MissingTool, Postgres, free_port
 from storage.database import Database, DatabaseUnavailable
 from streams.kafka.broker import Broker, BrokerUnreachable
@@ -123,7 +124,7 @@ def test_every_role_works_over_tls(
         service.environment |= {f"MOVEUP_{name.upper()}": str(value) for name, value in settings.items()}
         [worker] = service.start([])
         cad = Cad()
-        with KafkaTransport(Settings.load(**settings, topic_prefix=topic_prefix).broker(), "town") as transport:
+        with blocking(KafkaClient(Settings.load(**settings, topic_prefix=topic_prefix).broker(), "town")) as transport:
             assert transport.send([*cad.fleet(), cad.call("c1")]).advice[0].units[0].unit == "M2"
         service.recorded("town")
         assert moveup("audit", "--database", database).status == 0
@@ -206,6 +207,6 @@ def test_a_missing_group_acl_is_named_and_the_documented_acls_suffice(secured_ka
 
         allow(secured_kafka, "limited", "group", f"{topic_prefix}.", "Read")
         eventually(worker.is_ready)
-        with KafkaTransport(service.broker, "town") as transport:
+        with blocking(KafkaClient(service.broker, "town")) as transport:
             assert transport.send([*(cad := Cad()).fleet(), cad.call("c1")]).advice[0].units[0].unit == "M2"
         assert "not checked" not in worker.log.read_text()

@@ -10,8 +10,9 @@ import pytest
 
 from fleet.messages.events import TickEvent
 from fleet.messages.journal import Entry
+from moveup.clients.blocking import blocking
+from moveup.clients.kafka import KafkaClient
 from moveup.regions import save_region
-from moveup.transports.kafka import KafkaTransport
 from storage.database import Database
 from storage.history import History
 from streams.kafka.sender import Outgoing, Sender
@@ -35,7 +36,7 @@ def test_dead_letters_are_resent_and_a_pruned_or_restored_database_audits(servic
     on_kafka = f"--kafka={service.broker.servers}", f"--topic-prefix={service.broker.topic_prefix}"
     database, roles = service.database_url, ["intake", "fleet", "recorder"]
     [worker] = service.start(roles)
-    with KafkaTransport(service.broker, "town") as transport:
+    with blocking(KafkaClient(service.broker, "town")) as transport:
         work_days(cad := KafkaCad(transport, now=MONDAY), [0])
         service.recorded("town")
         subprocess.run(["pg_dump", "--format=custom", f"--file={tmp_path / 'dump'}", database], check=True)

@@ -10,11 +10,12 @@ from pathlib import Path
 import pytest
 
 from fleet.errors import InputError
+from moveup.clients.blocking import blocking
+from moveup.clients.http import HttpClient
+from moveup.clients.in_process import InProcess
+from moveup.clients.paced import Paced
 from moveup.simulator import Simulator
 from moveup.simulator.feed_clock import later, weeks_behind
-from moveup.transports.http import HttpTransport
-from moveup.transports.in_process import InProcess
-from moveup.transports.paced import Paced
 from tests.support.played import Tape, calls_at, play, random_calls
 from tests.support.served import MORNING, served, town
 
@@ -45,7 +46,7 @@ def answering(*answers):
 
 def test_over_http_the_same_calls_have_the_same_fate_as_in_process(tmp_path):
     calls = random_calls(30, 30, mixed=True)
-    with served(tmp_path) as client, HttpTransport(str(client.base_url)) as transport:
+    with served(tmp_path) as client, blocking(HttpClient(str(client.base_url), "town")) as transport:
         record = Simulator(town(), calls, transport).run()
     assert record.response_minutes.tolist() == play(town(), calls)[0].response_minutes.tolist()
 
@@ -98,7 +99,10 @@ def test_feed_needs_one_service(moveup, files, monkeypatch, options, told):
 
 
 def test_after_a_503_the_same_events_are_sent_again_with_the_token():
-    with answering((503, "{}"), (503, "{}"), (202, ANSWER)) as (url, requests), HttpTransport(url, "secret") as line:
+    with (
+        answering((503, "{}"), (503, "{}"), (202, ANSWER)) as (url, requests),
+        blocking(HttpClient(url, "town", "secret")) as line,
+    ):
         assert line.send([TICK]).receipts[0].outcome == "applied"
     assert len(requests) == 3
     assert {(token, json.loads(body)[0]["id"]) for token, body in requests} == {("Bearer secret", "t")}
@@ -114,7 +118,11 @@ def test_after_a_503_the_same_events_are_sent_again_with_the_token():
     ],
 )
 def test_a_refusal_names_its_cause(answer, told):
-    with answering(answer) as (url, _), HttpTransport(url, None, 0.2) as line, pytest.raises(InputError, match=told):
+    with (
+        answering(answer) as (url, _),
+        blocking(HttpClient(url, "town", None, 0.2)) as line,
+        pytest.raises(InputError, match=told),
+    ):
         line.send([TICK])
 
 

@@ -3,7 +3,8 @@ from signal import SIGCONT, SIGSTOP
 
 import pytest
 
-from moveup.transports.kafka import KafkaTransport
+from moveup.clients.blocking import blocking
+from moveup.clients.kafka import KafkaClient
 from tests.support.served import Cad, town
 from tests.support.workers import Service, eventually, refolded_advice, stored_advice
 
@@ -39,7 +40,7 @@ def test_another_fleet_worker_takes_over_from_one_that_is_paused_or_killed(servi
     def holder():
         return eventually(lambda: (found := list(filter(holds_the_region, fleets))) and len(found) == 1 and found[0])
 
-    with KafkaTransport(service.broker, "town") as transport:
+    with blocking(KafkaClient(service.broker, "town")) as transport:
         transport.send(cad.fleet())
         a_job(cad, transport, "before")
 
@@ -57,7 +58,7 @@ def test_another_fleet_worker_takes_over_from_one_that_is_paused_or_killed(servi
 def test_every_role_resumes_by_itself_after_the_broker_restarts(service, kafka):
     [worker] = service.start([])
     cad = Cad()
-    with KafkaTransport(service.broker, "town") as transport:
+    with blocking(KafkaClient(service.broker, "town")) as transport:
         transport.send(cad.fleet())
         a_job(cad, transport, "before")
         kafka.stop()

@@ -10,7 +10,8 @@ from datetime import timedelta
 import pytest
 from aiokafka import AIOKafkaProducer
 
-from moveup.transports.kafka import KafkaTransport
+from moveup.clients.blocking import blocking
+from moveup.clients.kafka import KafkaClient
 from storage.history import Window
 from tests.support.served import MORNING, POSTS, Cad, town
 from tests.support.workers import Service, eventually, refolded_advice, stored_advice
@@ -94,7 +95,7 @@ def test_a_producer_may_compress(service, codec):
 def test_rubbish_in_the_journal_is_set_aside_and_stored_as_it_was(service):
     partition = service.layout.partition(service.topics.journal, "other")
     service.produce(service.topics.journal, b"\x00\xfe", key=b"other", partition=partition)
-    with KafkaTransport(service.broker, "other") as transport:
+    with blocking(KafkaClient(service.broker, "other")) as transport:
         reply = transport.send([Cad(region="other").call("after") | {"id": "after"}])
     assert reply.receipts[0].outcome == "applied"
     history = service.recorded("other")

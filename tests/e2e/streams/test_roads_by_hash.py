@@ -7,8 +7,9 @@ import sys
 import numpy as np
 import pytest
 
+from moveup.clients.blocking import blocking
+from moveup.clients.kafka import KafkaClient
 from moveup.regions.generated_streets import generated_streets
-from moveup.transports.kafka import KafkaTransport
 from storage.rows import PART_BYTES
 from tests.support.served import POSTS, Cad, town
 from tests.support.stored import running, sql
@@ -52,7 +53,7 @@ def test_on_kafka_where_the_pool_was_started_without_the_roads(region, tmp_path,
         service.start(["intake", "fleet", "recorder"])
         (service.folders[0] / "roads.npz").unlink()
         [pool] = service.start(["optimizer"])
-        with KafkaTransport(service.broker, "town") as transport:
+        with blocking(KafkaClient(service.broker, "town")) as transport:
             transport.send(a_call_before_and_after_road_works(Cad()))
         eventually(lambda: pool.metric("moveup_pool_jobs_total", result="improved"))
         assert pool.metric("moveup_pool_jobs_total", result="failed") == 0

@@ -14,10 +14,9 @@ import httpx
 import pytest
 
 from fleet.errors import InputError
+from moveup.clients.protocol import Refusal, ServiceError
 from moveup.connectors.connector import connected
 from moveup.connectors.health import Health
-from moveup.connectors.retries import Away
-from moveup.connectors.services.service import Refusal
 from moveup.connectors.state import State
 from moveup.connectors.webhook import signature
 from ops.stack import free_port
@@ -34,7 +33,7 @@ class StandIn:
 
     async def send(self, events):
         if self.is_away:
-            raise Away("it is away.")
+            raise ServiceError("it is away.")
         refused = {
             item: self.refuses[e["call_id"]] for item, e in enumerate(events) if e.get("call_id") in self.refuses
         }

@@ -6,10 +6,10 @@ from contextlib import aclosing
 
 import pytest
 
-from moveup.connectors.retries import Away
-from moveup.connectors.services.http import HttpService
-from moveup.connectors.services.in_process import InProcessService
-from moveup.connectors.services.kafka import KafkaService
+from moveup.clients.embedded import EmbeddedClient
+from moveup.clients.http import HttpClient
+from moveup.clients.kafka import KafkaClient
+from moveup.clients.protocol import ServiceError
 from streams.embedded.runtime import EmbeddedRuntime
 from streams.kafka.broker import Broker
 from streams.kafka.topics import prepare_topics
@@ -36,16 +36,16 @@ def test_over_http_good_events_are_taken_and_their_advice_is_followed(tmp_path, 
     for right in ("FEED", "READ"):
         monkeypatch.setenv(f"MOVEUP_{right}_TOKEN", "t" * 32)
     with served(tmp_path) as client:
-        asyncio.run(exchange(HttpService(str(client.base_url), "town", "t" * 32)))
-        with pytest.raises(Away, match=r"401.*MOVEUP_TOKEN"):
-            asyncio.run(exchange(HttpService(str(client.base_url), "town", "")))
+        asyncio.run(exchange(HttpClient(str(client.base_url), "town", "t" * 32)))
+        with pytest.raises(ServiceError, match=r"401.*MOVEUP_TOKEN"):
+            asyncio.run(exchange(HttpClient(str(client.base_url), "town", "")))
 
 
 def test_in_process_too(tmp_path):
     async def play():
         options = Options(clock="events", pool_threads=0)
         async with EmbeddedRuntime([town()], f"sqlite:///{tmp_path / 'moveup.db'}", options) as runtime:
-            await exchange(InProcessService(runtime, "town"))
+            await exchange(EmbeddedClient(runtime, "town"))
 
     asyncio.run(play())
 
@@ -54,7 +54,7 @@ def test_on_kafka_advice_resumes_by_seq_and_drops_repeats_and_other_regions(kafk
     async def play():
         broker = Broker(kafka.address, topic_prefix, partitions=1)
         topic = (await prepare_topics(broker)).topics.advice
-        async with broker.producer() as worker, aclosing(KafkaService(broker, "town")) as service:
+        async with broker.producer() as worker, aclosing(KafkaClient(broker, "town")) as service:
             for region, seq in [("town", 1), ("town", 2), ("city", 9), ("town", 2), ("town", 3)]:
                 await worker.send_and_wait(topic, json.dumps({"seq": seq}).encode(), region.encode())
             async with aclosing(service.advice(1)) as given:

@@ -9,13 +9,13 @@ import pytest
 
 from fleet.region.service_times import ServiceTimes
 from fleet.region.targets import Targets
+from moveup.clients.protocol import Reply
 from moveup.simulator import Simulator
 from moveup.simulator.dispatcher import MOVES_ALONE, NO_ADVICE, Following
 from moveup.simulator.practice import Practice
 from moveup.simulator.staffing import Slot
 from moveup.simulator.trials import run
 from moveup.simulator.world import LongHandovers, World
-from moveup.transports.protocol import Reply
 from tests.support.played import HOMES, Tape, calls_at, daily, drive, play, random_calls, steady
 from tests.support.served import MORNING, POSTS, TABLE, town
 

@@ -8,11 +8,11 @@ from benchmarks.replay.queueing import compared
 from fleet.errors import InputError
 from fleet.geography import Geography
 from fleet.region.service_times import ServiceTimes
+from moveup.clients.protocol import Reply
 from moveup.simulator import Simulator
 from moveup.simulator.jobs import BATCH, draw_jobs
 from moveup.simulator.prepare import playable
 from moveup.simulator.trials import run
-from moveup.transports.protocol import Reply
 from tests.support.played import Tape, calls_at, daily, drive, play, random_calls, steady
 from tests.support.served import MORNING, POSTS, TABLE, town
 

@@ -7,7 +7,7 @@ from fleet.fold import Fold
 from fleet.messages.advice import AnyAdvice
 from fleet.region.model import Region
 from fleet.state.setup import Setup
-from moveup.transports.protocol import Events, Reply
+from moveup.clients.protocol import Events, Reply
 
 
 class InProcess:

@@ -3,7 +3,7 @@
 import time
 from datetime import datetime
 
-from moveup.transports.protocol import Events, Reply, Transport
+from moveup.clients.protocol import Events, Reply, Transport
 
 
 class Paced:

@@ -1,0 +1,1 @@
+"""The ways to reach moveup: a client for HTTP, for Kafka and for a runtime in this process, and a bare engine."""

@@ -1,1 +1,0 @@
-"""The ways to reach moveup itself: HTTP, Kafka, or a runtime in this process."""
