@@ -1,4 +1,4 @@
-"""The commands and code that the docs show. Those of the guide to going live are run in tests/e2e/web."""
+"""The commands and code that the docs show, and the results that they state, as tests/support/pages.py reads them."""
 
 import os
 import re
@@ -13,21 +13,43 @@ import typer
 
 from fleet.policies import POLICIES
 from moveup.cli.main import app
+from tests.support.pages import examples_in
 from tests.support.scene import Cad, at_km, moved
 from tests.support.shared_data import shared
 
 ROOT = Path(__file__).parents[2]
 PAGES = {str(path.relative_to(ROOT)): path.read_text() for path in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]}
+EXAMPLES = {page: examples_in(page, text) for page, text in PAGES.items()}
 
-
-def blocks(page, *languages):
-    found = re.findall(r"^```(\w*)\n(.*?)^```$", PAGES[page], re.S | re.M)
-    return [code for language, code in found if language in languages]
+ANALYSTS_PAGES = [f"docs/{page}.md" for page in ("your-log", "region", "roads", "planning", "events")]
+"""Followed in this order, in the region that the README builds from a part of Cincinnati's log."""
+LEFT_OUT = ("moveup region build", "moveup region matrix", "moveup region roads", "moveup plan activate")
+RUN_ELSEWHERE = ("docs/going-live.md", "docs/own-feed.md", "docs/benchmarks/")
+"""The guides are run in tests/e2e/web, and the benchmarks by hand."""
 
 
 def commands(page):
-    text = "\n".join(blocks(page, "", "sh", "console", "bash")).replace("\\\n", " ")
-    return [line.removesuffix("&").strip() for line in re.findall(r"^(?:\$ )?(moveup .*)", text, re.M)]
+    return [line for example in EXAMPLES[page] for line in example.commands]
+
+
+def python_examples(page):
+    return [example for example in EXAMPLES[page] if example.language == "python"]
+
+
+def defined_in(page, name):
+    """A class or a function from whichever of the page's examples defines it."""
+    (example,) = (each for each in python_examples(page) if re.search(rf"^(class|def) {name}\b", each.code, re.M))
+    return example.run_python()[name]
+
+
+def readme_examples(word):
+    return [example for example in EXAMPLES["README.md"] if any(word in line for line in example.commands)]
+
+
+def is_run(page, command):
+    if page == "README.md":
+        return not command.startswith("moveup serve") and ("town" in command or "cincinnati" in command)
+    return page in ANALYSTS_PAGES and not command.startswith(LEFT_OUT)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)])
@@ -49,41 +71,56 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings], anchor
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if page.startswith("docs/models") and blocks(page, "python")])
-def test_examples_of_the_models_run(page):
-    for code in blocks(page, "python"):
-        names = {}
-        exec(code, names)
-        assert any(type(value).__module__.startswith("optimizer.") for value in names.values())
+@pytest.mark.parametrize("page", [page for page in PAGES if not page.startswith(RUN_ELSEWHERE)])
+def test_no_result_is_stated_for_a_command_that_is_never_run(page):
+    for example in EXAMPLES[page]:
+        if example.stated and example.language != "python":
+            assert any(is_run(page, line) for line in example.commands), example.code
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if python_examples(page) and page not in ANALYSTS_PAGES])
+def test_python_examples_give_what_the_page_states(page):
+    for example in python_examples(page):
+        names = example.run_python()
+        if page.startswith("docs/models"):
+            assert any(type(value).__module__.startswith("optimizer.") for value in names.values())
 
 
 def test_example_policy_runs(monkeypatch):
-    names = {}
-    exec(*blocks("docs/architecture.md", "python"), names)
-    monkeypatch.setitem(POLICIES, "nearest", names["Nearest"])
+    monkeypatch.setitem(POLICIES, "nearest", defined_in("docs/architecture.md", "Nearest"))
     assert moved(Cad(policy="nearest").status("A", "available", **at_km(11))) == {"A": "P3"}
 
 
 @pytest.fixture
-def run(tmp_path):
+def follow(tmp_path, monkeypatch):
+    """Runs examples in one folder, and holds each to the results that its page states."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+
     def run(*command):
-        path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-        ran = subprocess.run(command, cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True)
+        ran = subprocess.run(command, capture_output=True, text=True)
         assert ran.returncode == 0, ran.stderr
-        return ran.stdout
+        return ran.stdout + ran.stderr
 
-    return run
+    def follow(examples, without=""):
+        for example in examples:
+            if example.language == "python":
+                run(sys.executable, "-c", example.code)  # where no other test has imported anything for it
+                example.run_python()
+            else:
+                lines = [line.replace(without, "") for line in example.commands if is_run(example.page, line)]
+                example.check("".join(run("sh", "-c", line) for line in lines))
+
+    return follow
 
 
-def test_a_newcomer_sees_what_the_readme_shows(run, tmp_path):
-    write_example, replay = commands("README.md")[:2]
-    run("sh", "-c", write_example)
-    printed = run("sh", "-c", replay.partition(" --report")[0])  # a report's extra runs are the next test's
-    for row in blocks("README.md", "text")[0].splitlines():
-        assert re.match(r"\w+ +\w+", row)[0] in printed
+def test_a_newcomer_sees_what_the_readme_shows(follow):
+    examples = readme_examples("town")
+    assert examples[0].stated
+    follow(examples, without=" --report town.html")  # a report's extra runs are the next test's
 
 
-def test_an_analyst_follows_the_readme_and_the_pages_that_it_leads_to(run, tmp_path):
+def test_an_analyst_follows_the_readme_and_the_pages_that_it_leads_to(follow, tmp_path):
     data = shared("data/cincinnati")
     for name in ("stations.csv", "hospitals.csv"):
         shutil.copyfile(data / name, tmp_path / name)
@@ -92,14 +129,8 @@ def test_an_analyst_follows_the_readme_and_the_pages_that_it_leads_to(run, tmp_p
     days = [row for row in rows if "2026-06-10" <= row[-19:] < "2026-06-25 12"]
     (tmp_path / "calls.csv").write_text("\n".join([header, *days]))
 
-    for line in commands("README.md"):
-        if "cincinnati" in line:
-            run("sh", "-c", line)
+    follow(readme_examples("cincinnati"))
     assert (tmp_path / "report.html").stat().st_size > 1e6
 
-    others = [line for page in ("your-log", "region", "roads", "planning") for line in commands(f"docs/{page}.md")]
-    left_out = ("moveup region build", "moveup region matrix", "moveup region roads", "moveup plan activate")
-    printed = {line: run("sh", "-c", line) for line in others if not line.startswith(left_out)}
-    assert any("table" in text and "static" in text for line, text in printed.items() if "replay" in line)
+    follow(example for page in ANALYSTS_PAGES for example in EXAMPLES[page])
     assert len((tmp_path / "clean.csv").read_text().splitlines()) == len(days) + 1
-    assert run(sys.executable, "-c", *blocks("docs/events.md", "python")).startswith("Send M3")

@@ -12,6 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from fleet.feeds.parse import parse_event
+from tests.support.pages import holds, json_in
 from tests.support.served import Cad, town
 
 DOCS = Path(__file__).parents[3] / "docs"
@@ -45,21 +46,7 @@ def run(script, folder, **settings):
         finally:
             with suppress(ProcessLookupError):
                 os.killpg(shell.pid, signal.SIGKILL)
-    text, objects = (folder / "printed").read_text(), []
-    while "{" in text:
-        text = text[text.index("{") :]
-        found, end = json.JSONDecoder().raw_decode(text)
-        objects.append(found)
-        text = text[end:]
-    return objects
-
-
-def holds(found, shown):
-    if isinstance(shown, dict):
-        return all(holds(found[key], value) for key, value in shown.items())
-    if isinstance(shown, list):
-        return all(holds(*pair) for pair in zip(found, shown, strict=True))
-    return found == shown
+    return json_in((folder / "printed").read_text())
 
 
 def test_a_table_leads_to_a_shadow_pilot_and_its_evaluation(tmp_path):
