@@ -59,10 +59,12 @@ class PriorityTable:
     def __init__(self, *rows: PriorityRow) -> None:
         self._rows, self.gravest = rows, rows[0]
         # A pending call may prove to be of the gravest, and is timed as one, but gets no advice until it is graded.
-        pending = replace(
+        self.pending = replace(
             rows[0], name=Priority.PENDING.value, alert_minutes=rows[0].limit_minutes, diverts=False, is_advised=False
         )
-        self._by_name: dict[str | None, PriorityRow] = {row.name: row for row in (pending, *rows)}
+        self._by_name: dict[str | None, PriorityRow] = {row.name: row for row in (self.pending, *rows)}
+        self.first_without_siren = next((row for row in rows if not row.siren), rows[-1])
+        """Or else the last. It is what the released formats call routine."""
 
     def __iter__(self) -> Iterator[PriorityRow]:
         return iter(self._rows)
