@@ -42,7 +42,3 @@ def activate_plan(folder: Path, plan_id: str) -> AnyPlan:
     region.check_plan(plan)
     SettingsFile.read(folder).set_active(plan.kind, plan.id)
     return plan
-
-
-def deactivate_plan(folder: Path, kind: str) -> None:
-    SettingsFile.read(folder).set_active(kind, None)

@@ -57,14 +57,10 @@ class SettingsFile:
             raise self.error(["plans"], 'write each as kind = "id", such as table = "table-1"')
         return active
 
-    def set_active(self, kind: str, plan_id: str | None) -> None:
+    def set_active(self, kind: str, plan_id: str) -> None:
         """Changes that one line, and leaves the user's comments and layout alone."""
         document = tomlkit.parse(self.text)
-        plans = document.setdefault("plans", tomlkit.table())
-        if plan_id:
-            plans[kind] = plan_id
-        else:
-            plans.pop(kind, None)
+        document.setdefault("plans", tomlkit.table())[kind] = plan_id
         write_text(self.path, tomlkit.dumps(document))
 
     def set_changed(self, before: Region, after: Region, tables: Sequence[str]) -> None:

@@ -9,7 +9,7 @@ from fleet.region.plans import PeriodPlan
 from fleet.region.settings import Codes
 from fleet.region.targets import Targets
 from fleet.travel.formula import Sector, Travel
-from moveup.regions import activate_plan, deactivate_plan, list_plans, load_region, save_plan, save_region
+from moveup.regions import activate_plan, list_plans, load_region, save_plan, save_region
 from moveup.regions.folder.matrix_import import import_matrix
 
 PLAN = PeriodPlan(posts={"day": ("007",), "night": ("=A1",)})
@@ -100,8 +100,6 @@ def test_plans_get_rising_versions_and_activating_keeps_the_users_comments(folde
     assert [(saved.id, saved.active) for saved in list_plans(folder)] == [("periods-1", True), ("periods-2", False)]
     activate_plan(folder, second.id)
     assert load_region(folder).plans == (second,)
-    deactivate_plan(folder, "periods")
-    assert load_region(folder).plans == ()
     assert "# agreed with the chief" in (folder / "region.toml").read_text(encoding="utf-8")
 
 
