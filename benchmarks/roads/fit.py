@@ -14,12 +14,13 @@ from moveup.regions.roads.osm import read_roads
 def engine_trips():
     """Real runs of San Francisco's fire engines, each assumed to start at its own station."""
     runs = pl.read_csv(public_file("san_francisco", "engine_trips.csv"), try_parse_dates=True).sort("start")
-    known = {"priority": pl.lit("urgent"), "minutes": pl.col("seconds") / 60, "turnout": None}
+    known = {"siren": True, "minutes": pl.col("seconds") / 60, "turnout": None}
     return plausible(runs.with_columns(time="start", lat="to_lat", lon="to_lon", **known))
 
 
 def main():
-    for city, trips in (("san_francisco", engine_trips()), ("edmonton", recorded_trips(edmonton.log(), ()))):
+    logged = recorded_trips(edmonton.log(), (), edmonton.true_region().priority_table)
+    for city, trips in (("san_francisco", engine_trips()), ("edmonton", logged)):
         fit = fit_to_trips(trips, read_roads(public_file(city, "roads.osm.pbf")), Travel(), even_periods())
         print(
             f"{city}: {trips.height:,} trips, with a median of {trips['minutes'].median():.1f} min; off by "

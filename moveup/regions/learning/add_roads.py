@@ -25,7 +25,9 @@ def add_roads(folder: Path, extract: Path, log: CallLog | None = None, *, ferrie
     if log is not None:
         local = log.unit_rows.with_columns(pl.col(pl.Datetime).dt.convert_time_zone(region.timezone))
         log = replace(log, unit_rows=local)
-        fit = fit_roads(log, roads, region.travel, region.periods, region.posts, region.hospitals)
+        fit = fit_roads(
+            log, roads, region.travel, region.periods, region.posts, region.hospitals, region.priority_table
+        )
         if fit.road_error_minutes is not None or region.roads.source.startswith("default"):
             region = region.model_copy(update={"roads": fit.settings, "travel": fit.travel})
     settings = SettingsFile.read(folder.parent if folder.is_file() else folder)

@@ -12,12 +12,12 @@ from pydantic import ValidationError
 from scipy.spatial.distance import cdist
 
 from fleet.errors import InputError
-from fleet.messages.events import Priority
 from fleet.region.model import Post, Region, Zone, positions_of
 from fleet.region.periods import DAYS, Period
 from fleet.region.service_times import ServiceTimes
 from fleet.region.targets import Targets
 from fleet.travel.earth import Plane
+from fleet.travel.formula import Travel
 from fleet.travel.road_settings import RoadSettings
 from fleet.travel.roads import RoadTravel
 from moveup.call_logs import CallLog
@@ -31,7 +31,7 @@ from moveup.regions.learning.demand import learn_demand
 from moveup.regions.learning.duty import on_duty
 from moveup.regions.learning.road_fit import RoadFit, fit_roads
 from moveup.regions.learning.road_zoning import make_road_zones
-from moveup.regions.learning.service_times import LearnedTimes, learn_times
+from moveup.regions.learning.service_times import implied_priorities, learn_times
 from moveup.regions.learning.siting import choose_posts, estimate_units
 from moveup.regions.learning.travel_fit import fit_travel
 from moveup.regions.learning.zoning import MOST_ZONES, belongs, make_zones, reach_km
@@ -82,9 +82,11 @@ def build_region(
     stations = _own_list(posts, centre, reading, warnings) if posts else None
     given = stations.posts(numbered=True) if stations else ()
     wards = _own_list(hospitals, centre, reading, warnings).hospitals() if hospitals else ()
-    times = learn_times(log, fit_travel(log, given), _targets(target_minutes, routine_target_minutes, warnings))
+    targets = _targets(target_minutes, routine_target_minutes, warnings)
+    times = learn_times(log, fit_travel(log, given, implied_priorities(targets, ServiceTimes(), Travel())), targets)
     warnings += times.warnings
-    drive_minutes = _drive_minutes(times)
+    priorities = implied_priorities(times.targets, times.service, times.travel)
+    drive_minutes = priorities.gravest.drive_minutes_in_time
 
     reach, calls = reach_km(times.travel, drive_minutes), log.calls.select("lat", "lon").to_numpy()
     calls_km = plane.km(calls)
@@ -95,7 +97,7 @@ def build_region(
     if roads:
         graph = read_roads(roads, np.vstack([calls[inside], positions_of((*given, *wards))]), ferries=ferries)
         check_extent(roads, graph, calls[inside])
-        fit = fit_roads(log, graph, times.travel, periods, given, wards)
+        fit = fit_roads(log, graph, times.travel, periods, given, wards, priorities)
         zoning = make_road_zones(calls_km[inside], reach, most_zones, graph, plane)
     else:
         zoning = make_zones(calls_km[inside], reach, most_zones)
@@ -155,19 +157,6 @@ def _targets(minutes: float, routine_minutes: float | None, warnings: list[str])
         if target is not None and target > _LONGEST_USUAL_TARGET_MINUTES:
             warnings.append(f"{flag} {target:g} is taken as minutes. If you meant seconds, divide it by 60.")
     return Targets(minutes=minutes, routine_minutes=routine_minutes)
-
-
-def _drive_minutes(times: LearnedTimes) -> float:
-    """What the urgent target leaves for the drive. Raises InputError if either target leaves nothing."""
-    left = {}
-    for priority in (Priority.URGENT, Priority.ROUTINE):
-        usual, target = times.service.of(priority, times.travel.turnout_minutes), times.targets.for_call(priority)
-        left[priority] = target - usual.call_taking_minutes - usual.turnout_minutes
-        if left[priority] <= 0:
-            flag = "--target" if priority == Priority.URGENT else "--routine-target"
-            before = f"the turnout of {usual.turnout_minutes:g} and the call-taking of {usual.call_taking_minutes:g}"
-            raise InputError(f"{flag} {target:g} must be minutes above {before}.")
-    return left[Priority.URGENT]
 
 
 def _fleet(log: CallLog, reaches: Callable[[], Floats], rates: Floats, service: ServiceTimes) -> tuple[int, str]:

@@ -10,11 +10,13 @@ import polars as pl
 from fleet.assets import Asset
 from fleet.region.model import Place, Post, positions_of
 from fleet.region.periods import Period
+from fleet.region.priorities import PriorityTable
 from fleet.travel.formula import Travel
 from fleet.travel.road_graph import RoadGraph
 from fleet.travel.road_settings import ROAD_CLASSES, RoadSettings
 from fleet.travel.roads import RoadTravel
 from moveup.call_logs import CallLog
+from moveup.regions.call_columns import points_in
 from moveup.regions.learning.demand import period_of
 from moveup.regions.learning.travel_fit import FEWEST_TRIPS, LEAST_CORRELATION, fit_curve
 from moveup.regions.learning.trips import (
@@ -51,14 +53,17 @@ def fit_roads(
     periods: Sequence[Period],
     posts: Sequence[Post],
     hospitals: Sequence[Place],
+    priorities: PriorityTable,
 ) -> RoadFit:
     """Fit to the trips with a recorded start, or else to those whose ends can be told. `source` says which."""
-    trips = recorded_trips(log, posts)
+    trips = recorded_trips(log, posts, priorities)
     if trips.height >= FEWEST_TRIPS and rank_correlation(trips) >= LEAST_CORRELATION:
         return fit_to_trips(trips, roads, travel, periods)
 
     usual = RoadTravel(roads, RoadSettings(), Travel(), ["all"])
-    guesses = {"from each unit's usual post": trips_from_usual_posts(log, positions_of(posts), usual)} if posts else {}
+    guesses = {}
+    if posts:
+        guesses["from each unit's usual post"] = trips_from_usual_posts(log, positions_of(posts), usual, priorities)
     guesses["to the nearest hospital"] = trips_to_nearest_hospitals(log, positions_of(hospitals), usual)
     trusted = {
         name: guess
@@ -95,9 +100,8 @@ def fit_to_trips(trips: pl.DataFrame, roads: Asset, travel: Travel, periods: Seq
 
 
 def _drives(trips: pl.DataFrame, periods: Sequence[Period]) -> Drives:
-    ends = (trips.select(f"{end}lat", f"{end}lon").to_numpy(order="c", writable=True) for end in ("from_", ""))
-    siren = (trips["priority"] == "urgent").to_numpy()
-    return Drives(next(ends), next(ends), trips["minutes"].to_numpy(), siren, period_of(trips["time"], periods))
+    ends, siren = (points_in(trips, "from_"), points_in(trips)), trips["siren"].fill_null(False).to_numpy()
+    return Drives(*ends, trips["minutes"].to_numpy(), siren, period_of(trips["time"], periods))
 
 
 def _refined(model: SpeedModel, earlier: Drives, later: Drives) -> SpeedModel:

@@ -1,4 +1,7 @@
-"""How long the steps of a call take, from the log: what the engine will believe."""
+"""How long the steps of a call take, from the log: what the engine will believe.
+
+The result is written to `region.toml`, which has one set of keys for routine calls and one for all others.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,8 +9,11 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from fleet.messages.events import Priority
+from fleet.errors import InputError
+from fleet.region.policy_settings import PolicySettings
+from fleet.region.priorities import PriorityTable, urgent_and_routine
 from fleet.region.service_times import ServiceTimes
+from fleet.region.settings import AlertSettings
 from fleet.region.targets import Targets
 from fleet.travel.formula import Travel
 from moveup.call_logs import CallLog
@@ -18,6 +24,8 @@ _LEAST_DRIVE_SHARE = 0.25
 _CLEAR_ERRORS = 3
 """Routine calls get a figure of their own when it lies this many standard errors from the others'."""
 _ROUTINE = pl.col("priority") == "routine"
+_SETTINGS = ("--target", ""), ("--routine-target", "routine_")
+"""For each row of the table: the flag that gives its target, and what its keys in `[service]` begin with."""
 
 
 class LearnedTimes(NamedTuple):
@@ -31,8 +39,16 @@ class LearnedTimes(NamedTuple):
     warnings: list[str]
 
 
+def implied_priorities(targets: Targets, service: ServiceTimes, travel: Travel) -> PriorityTable:
+    """Of a region that is yet to be made."""
+    return urgent_and_routine(targets, service, travel.turnout_minutes, PolicySettings(), AlertSettings())
+
+
 def learn_times(log: CallLog, travel: Travel, targets: Targets) -> LearnedTimes:
-    """Call-taking, turnout and service, with figures of their own for routine calls where they differ."""
+    """Call-taking, turnout and service, with figures of their own for routine calls where they differ.
+
+    Raises InputError if a target leaves no time to drive.
+    """
     steps = job_steps(log)
     routine, others = steps.filter(_ROUTINE), steps.filter(~_ROUTINE)
     service, origin = learn_service(log.calls)
@@ -118,20 +134,20 @@ def _origin(minutes: pl.Series, otherwise: str) -> str:
 def _leaving_time_to_drive(service: ServiceTimes, travel: Travel, targets: Targets) -> tuple[ServiceTimes, list[str]]:
     """If call-taking used up a target, no post would cover anything, and the policies could tell none from another."""
     warnings = []
-    for priority, key, flag in (
-        (Priority.URGENT, "call_taking_minutes", "--target"),
-        (Priority.ROUTINE, "routine_call_taking_minutes", "--routine-target"),
-    ):
-        usual, target = service.of(priority, travel.turnout_minutes), targets.for_call(priority)
-        if priority == Priority.ROUTINE and usual.turnout_minutes >= target > travel.turnout_minutes:
-            service = service.model_copy(update={"routine_turnout_minutes": None})
-            usual = service.of(priority, travel.turnout_minutes)
-        most = round((1 - _LEAST_DRIVE_SHARE) * max(0.0, target - usual.turnout_minutes), 2)
-        if usual.call_taking_minutes > most:
-            service = service.model_copy(update={key: most})
+    for rank, (flag, prefix) in enumerate(_SETTINGS):
+        row = [*implied_priorities(targets, service, travel)][rank]
+        target, turnout, taking = row.target_minutes, row.turnout_minutes, row.call_taking_minutes
+        if turnout >= target > travel.turnout_minutes:
+            service, turnout = service.model_copy(update={f"{prefix}turnout_minutes": None}), travel.turnout_minutes
+        most = round((1 - _LEAST_DRIVE_SHARE) * max(0.0, target - turnout), 2)
+        if target - min(taking, most) - turnout <= 0:
+            before = f"the turnout of {turnout:g} and the call-taking of {min(taking, most):g}"
+            raise InputError(f"{flag} {target:g} must be minutes above {before}.")
+        if taking > most:
+            service = service.model_copy(update={f"{prefix}call_taking_minutes": most})
             warnings.append(
-                f"{priority} calls usually wait {usual.call_taking_minutes:g} minutes for a dispatch, which leaves "
-                f"next to nothing of their target of {target:g}. The region assumes {most:g}. Targets count from the "
-                f"receipt of the call; check {flag}."
+                f"{row.name} calls usually wait {taking:g} minutes for a dispatch, which leaves next to nothing of "
+                f"their target of {target:g}. The region assumes {most:g}. Targets count from the receipt of the "
+                f"call; check {flag}."
             )
     return service, warnings

@@ -8,9 +8,9 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-import polars as pl
 
 from fleet.region.model import Post
+from fleet.region.priorities import PriorityTable
 from fleet.travel.formula import Travel
 from moveup.call_logs import CallLog
 from moveup.regions.learning.trips import rank_correlation, recorded_trips
@@ -22,15 +22,16 @@ LEAST_CORRELATION = 0.4
 _KNEES_KM = np.geomspace(0.3, 30, 81)
 
 
-def fit_travel(log: CallLog, posts: Sequence[Post]) -> Travel:
+def fit_travel(log: CallLog, posts: Sequence[Post], priorities: PriorityTable) -> Travel:
     """The fitted model if it predicts held-out trips better than the default. Its `source` says which, and why."""
-    default, trips = Travel(), recorded_trips(log, posts)
-    urgent, routine = trips.filter(pl.col("priority") == "urgent"), trips.filter(pl.col("priority") == "routine")
-    if urgent.height < FEWEST_TRIPS:
-        why = f"{urgent.height} urgent trips with a starting point and an arrival time, and a fit needs {FEWEST_TRIPS}"
+    default, trips = Travel(), recorded_trips(log, posts, priorities)
+    with_siren, without = trips.filter(siren=True), trips.filter(siren=False)
+    if with_siren.height < FEWEST_TRIPS:
+        found = f"{with_siren.height} {' or '.join(row.name for row in priorities if row.siren)} trips"
+        why = f"{found} with a starting point and an arrival time, and a fit needs {FEWEST_TRIPS}"
         return Travel(source=f"default: the log has {why}")
-    km, minutes = urgent["km"].to_numpy(), urgent["minutes"].to_numpy()
-    if rank_correlation(urgent) < LEAST_CORRELATION:
+    km, minutes = with_siren["km"].to_numpy(), with_siren["minutes"].to_numpy()
+    if rank_correlation(with_siren) < LEAST_CORRELATION:
         return Travel(source="default: the log's times hardly grow with distance, so its starting points are in doubt")
     half = len(km) // 2
     trial, usual = (
@@ -45,10 +46,10 @@ def fit_travel(log: CallLog, posts: Sequence[Post]) -> Travel:
         "spread": round(MAD_TO_SIGMA * float(np.median(np.abs(_errors(fitted, km, minutes)))), 3),
         "source": f"fitted to {len(km):,} trips; mean log error on later trips {trial:.2f}, the default's {usual:.2f}",
     }
-    if (turnout := urgent["turnout"].drop_nulls()).len() >= FEWEST_TRIPS:
+    if (turnout := with_siren["turnout"].drop_nulls()).len() >= FEWEST_TRIPS:
         learned["turnout_minutes"] = round(float(np.median(turnout.to_numpy())), 2)
-    if routine.height >= FEWEST_TRIPS:
-        slower = np.median(_errors(fitted, routine["km"].to_numpy(), routine["minutes"].to_numpy()))
+    if without.height >= FEWEST_TRIPS:
+        slower = np.median(_errors(fitted, without["km"].to_numpy(), without["minutes"].to_numpy()))
         learned["no_siren_factor"] = max(1.0, round(math.exp(slower), 2))
     return fitted.model_copy(update=learned)
 

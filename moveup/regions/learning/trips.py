@@ -9,46 +9,51 @@ import numpy as np
 import polars as pl
 
 from fleet.region.model import Post
+from fleet.region.priorities import PriorityTable
 from fleet.travel.earth import EARTH_RADIUS_KM
 from fleet.travel.formula import Travel
 from fleet.travel.model import TravelModel
 from moveup.call_logs import CallLog
 from moveup.files.names import squash
+from moveup.regions.call_columns import of_priority, points_in
+from moveup.regions.learning.job_steps import minutes_between
 from optimizer.compiled import Floats
 
-TRIP = ("time", "priority", "from_lat", "from_lon", "lat", "lon", "km", "minutes", "turnout")
-"""`km` is as the crow flies, and `minutes` is without the turnout."""
+TRIP = ("time", "siren", "from_lat", "from_lon", "lat", "lon", "km", "minutes", "turnout")
+"""`km` is as the crow flies, and `minutes` is without the turnout. `siren` is null for a call not yet graded."""
 _BACK_AT_POST_MINUTES = 30
 _FEWEST_OF_A_UNIT = 10
 _MOST_GUESSED = 20_000
 
 
-def recorded_trips(log: CallLog, posts: Sequence[Post]) -> pl.DataFrame:
+def posts_by_name(posts: Sequence[Post]) -> dict[str, Post]:
+    """By the squashed id and name, either of which a log may give as a station."""
+    return {squash(name): post for post in posts for name in (post.name, post.id) if squash(name)}
+
+
+def recorded_trips(log: CallLog, posts: Sequence[Post], priorities: PriorityTable) -> pl.DataFrame:
     """The responses whose start is known: the unit's position, or a station that matches a post's id or name."""
-    by_name = {squash(name): post for post in posts for name in (post.name, post.id) if squash(name)}
-    stations = {
-        name: by_name[squash(name)]
-        for name in log.unit_rows["from_post"].drop_nulls().unique()
-        if squash(name) in by_name
-    }
+    by_name, logged = posts_by_name(posts), log.unit_rows["from_post"].drop_nulls().unique()
+    stations = {name: post for name in logged if (post := by_name.get(squash(name)))}
 
     def start(axis: str) -> pl.Expr:
         known = {name: getattr(post, axis) for name, post in stations.items()}
         at_post = pl.col("from_post").replace_strict(known, default=None, return_dtype=pl.Float64)
         return pl.coalesce(f"from_{axis}", at_post)
 
-    return plausible(_responses(log).with_columns(start("lat"), start("lon")))
+    return plausible(_responses(log, priorities).with_columns(start("lat"), start("lon")))
 
 
-def trips_from_usual_posts(log: CallLog, posts: Floats, travel: TravelModel) -> pl.DataFrame:
+def trips_from_usual_posts(log: CallLog, posts: Floats, travel: TravelModel, priorities: PriorityTable) -> pl.DataFrame:
     """The responses of units that had long been free, each from the post that best explains all of that unit's."""
-    responses = _responses(log).filter(pl.col("unit").is_not_null())
-    free_since = pl.col("available").shift().over("unit")
-    rested = responses.filter(_minutes(free_since, pl.col("time")) > _BACK_AT_POST_MINUTES, pl.col("minutes") > 0.2)
+    responses = (
+        _responses(log, priorities).drop_nulls("unit").with_columns(free=pl.col("available").shift().over("unit"))
+    )
+    rested = responses.filter(minutes_between("free", "time") > _BACK_AT_POST_MINUTES, pl.col("minutes") > 0.2)
     guessed = [rested.clear()]
     for own in rested.tail(_MOST_GUESSED).partition_by("unit", maintain_order=True):
         if own.height >= _FEWEST_OF_A_UNIT:
-            expected = travel.minutes(posts, own.select("lat", "lon").to_numpy(order="c", writable=True), 0)
+            expected = travel.minutes(posts, points_in(own), 0)
             errors = np.log(own["minutes"].to_numpy() / (expected + 0.01))
             # The speeds are not known yet, so a post that is wrong by one factor for all trips loses little.
             usual = np.median(errors, axis=1)
@@ -59,12 +64,12 @@ def trips_from_usual_posts(log: CallLog, posts: Floats, travel: TravelModel) -> 
 
 def trips_to_nearest_hospitals(log: CallLog, hospitals: Floats, travel: TravelModel) -> pl.DataFrame:
     """The drives from a scene, as if each went to the nearest hospital without the siren."""
-    minutes = _minutes(pl.col("transporting"), pl.col("at_hospital"))
+    minutes = minutes_between("transporting", "at_hospital")
     drives = log.unit_rows.select("time", from_lat="lat", from_lon="lon", minutes=minutes).drop_nulls()
     drives = drives.tail(_MOST_GUESSED if len(hospitals) else 0)
-    scenes = drives.select("from_lat", "from_lon").to_numpy(order="c", writable=True)
+    scenes = points_in(drives, "from_")
     ends = hospitals[travel.minutes(scenes, hospitals, 0).argmin(1)] if len(scenes) else scenes
-    known = {"priority": pl.lit("routine"), "turnout": pl.lit(None, pl.Float64)}
+    known = {"siren": pl.lit(False), "turnout": pl.lit(None, pl.Float64)}
     return plausible(drives.with_columns(lat=ends[:, 0], lon=ends[:, 1], **known))
 
 
@@ -82,16 +87,11 @@ def rank_correlation(trips: pl.DataFrame) -> float:
     return float(trips.select(pl.corr("km", "minutes", method="spearman").fill_nan(0).fill_null(0)).item())
 
 
-def _minutes(since: pl.Expr, until: pl.Expr) -> pl.Expr:
-    return (until - since).dt.total_milliseconds() / 60_000
-
-
-def _responses(log: CallLog) -> pl.DataFrame:
-    dispatched, en_route, on_scene = pl.col("dispatched"), pl.col("en_route"), pl.col("on_scene")
-    with_turnout = _minutes(pl.coalesce(dispatched, "time"), on_scene)
-    return log.unit_rows.join(
-        log.calls.select("call_id", "priority"), on="call_id", maintain_order="left"
-    ).with_columns(
-        minutes=_minutes(en_route, on_scene).fill_null(with_turnout - Travel().turnout_minutes),
-        turnout=_minutes(dispatched, en_route),
+def _responses(log: CallLog, priorities: PriorityTable) -> pl.DataFrame:
+    siren = pl.when(of_priority(priorities, "is_advised")).then(of_priority(priorities, "siren"))
+    rows = log.unit_rows.join(log.calls.select("call_id", siren=siren), on="call_id", maintain_order="left")
+    with_turnout = pl.coalesce(minutes_between("dispatched", "on_scene"), minutes_between("time", "on_scene"))
+    return rows.with_columns(
+        minutes=minutes_between("en_route", "on_scene").fill_null(with_turnout - Travel().turnout_minutes),
+        turnout=minutes_between("dispatched", "en_route"),
     )
