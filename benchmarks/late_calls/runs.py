@@ -36,7 +36,7 @@ def changed(region: Region, **tables: dict) -> Region:
 def baseline(stage: Stage, policy: str, busy: float, radius: float) -> Region:
     """It knows the true times, sends the closest unit, and covers this share of the drive that is in time."""
     truth = stage.world.region
-    minutes = round(radius * truth.drive_minutes_in_time("urgent"), 2)
+    minutes = round(radius * truth.priority_table.gravest.drive_minutes_in_time, 2)
     settings = {"name": policy, "busy": busy, "radius_minutes": minutes, "dispatch": "closest"}
     return changed(truth, policy=settings, learning={"enabled": False})
 
@@ -51,7 +51,7 @@ def play(stage: Stage, region: Region, seeds: Sequence[int], most_calls: int | N
     blocks = Blocks(np.concatenate([calls["time"].dt.date().to_physical().to_numpy() for calls in played]))
     late, minutes, urgent = (
         np.concatenate([getattr(record, column) for record in records])[None]
-        for column in ("late", "response_minutes", "urgent")
+        for column in ("late", "response_minutes", "siren")
     )
     return Outcome(
         blocks.mean(late, urgent[0]),

@@ -70,7 +70,7 @@ class Sketch:
             rows = calls["period"] == period
             calls["place"][rows] = len(self._sites) + random.choice(len(shares), rows.sum(), p=shares)
         calls["routine"] = random.random(count) < self.region.targets.routine_share
-        taking = [self.region.minutes_before_drive(priority) for priority in ("urgent", "routine")]
+        taking = [row.minutes_before_drive for row in geography.priorities]
         calls["received"] = calls["ready"] - np.array(taking)[calls["routine"]] + self.region.travel.turnout_minutes
         calls["carried"] = random.random(count) < service.transport_share
         calls["scene"] = random.gamma(service.scene_shape, service.scene_minutes / service.scene_shape, count)
@@ -150,7 +150,7 @@ class Sketch:
         region, rules = self.region, self.region.rules
         setting = Setting(
             region.targets.minutes,
-            region.targets.for_call("routine"),
+            self.geography.priorities.first_without_siren.target_minutes,
             region.targets.longest_minutes,
             self.geography.radius_minutes,
             region.travel.spread,

@@ -60,7 +60,7 @@ def main():
             calls = calls if world is quiet else with_hot_spot(calls, geography, seed)
             records = [run(region, calls, "expected", seed=seed, world=world) for region in (fixed, learning)]
             late.append(
-                [[one.late[among].mean() for one in records] for among in (records[0].urgent, ~records[0].urgent)]
+                [[one.late[among].mean() for one in records] for among in (records[0].siren, ~records[0].siren)]
             )
         for priority, (without, with_it) in zip(("urgent", "routine"), 100 * np.moveaxis(late, 0, -1), strict=True):
             margin = stats.t.ppf(0.975, given.seeds - 1) * stats.sem(with_it - without)

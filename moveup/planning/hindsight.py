@@ -9,7 +9,6 @@ import numpy as np
 import polars as pl
 
 from fleet.geography import Geography
-from fleet.messages.events import Priority
 from fleet.travel.earth import as_points
 from moveup.pages.svg import BLUE, GREY, ORANGE, PALE_BLUE, Drawing
 from moveup.planning.inputs import Territory
@@ -119,6 +118,7 @@ def _times(territory: Territory, job: Job) -> _Times:
 
 
 def _outcomes(territory: Territory, jobs: Sequence[Job], found: Hindsight) -> list[CallOutcome]:
+    before_drive = territory.geography.priorities.gravest.minutes_before_drive
     zone, out_of_reach = territory.geography.calendar.zone, set(found.out_of_reach)
     outcomes = [
         CallOutcome(
@@ -134,9 +134,7 @@ def _outcomes(territory: Territory, jobs: Sequence[Job], found: Hindsight) -> li
             "unit": trip.unit + 1,
             "from_post": territory.posts[trip.from_post].id,
             "to_post": territory.posts[trip.to_post].id,
-            "response_minutes": round(
-                territory.region.minutes_before_drive(Priority.URGENT) + trip.on_scene - trip.leaves, 2
-            ),
+            "response_minutes": round(before_drive + trip.on_scene - trip.leaves, 2),
             "busy_minutes": round(trip.back - trip.leaves, 2),
         }
         outcomes[trip.call] = outcomes[trip.call].model_copy(update=served)

@@ -8,6 +8,7 @@ import polars as pl
 from fleet.errors import InputError
 from moveup.call_logs import CallLog
 from moveup.planning.inputs import Territory
+from moveup.simulator.prepare import plain_calls
 
 _A_MONDAY = date(2024, 1, 1)
 _MOST_DAYS = 31
@@ -38,14 +39,15 @@ def generated_calls(territory: Territory, seed: int, start: date | None, until: 
         random.choice(len(geography.zones), p=geography.demand.shares[period]) for period in periods.repeat(counts)
     ]
     seconds = np.sort(minutes.repeat(counts) + random.integers(60, size=len(zones)))
-    return pl.DataFrame(
+    calls = pl.DataFrame(
         {
             "call_id": [f"generated-{number + 1}" for number in range(len(zones))],
             "time": pl.from_epoch(pl.Series(seconds)),
             "lat": geography.zones[zones, 0],
             "lon": geography.zones[zones, 1],
         }
-    ).with_columns(priority=pl.lit("urgent"), units=pl.lit(1), needs=pl.lit([], pl.List(pl.String)))
+    )
+    return plain_calls(territory.region, calls)
 
 
 def _days(start: date, until: date | None) -> tuple[date, date]:

@@ -9,8 +9,8 @@ from moveup.replay.confidence import FEWEST_CALLS
 from moveup.replay.figures import Comparison, Run
 from moveup.simulator import Record
 from moveup.simulator.calibration import Twin
-from moveup.simulator.dispatcher import LATE_START_MINUTES, PATIENCE_MINUTES, ROUTINE_PATIENCE_MINUTES
-from moveup.simulator.jobs import PENDING_MINUTES, PENDING_URGENT_SHARE
+from moveup.simulator.dispatcher import LATE_START_MINUTES, LONG_PATIENCE_MINUTES, PATIENCE_MINUTES
+from moveup.simulator.jobs import PENDING_MINUTES
 from moveup.simulator.simulator import LEAD_MINUTES
 from moveup.simulator.staffing import mean_units
 from moveup.simulator.world import World
@@ -34,9 +34,10 @@ def run_warnings(region: Region, runs: Sequence[Run], records: Sequence[Record])
             "became free. Raise the capacities in posts.csv"
         )
     if unadvised := max(record.unadvised for record in records):
+        patient = " or ".join(row.name for row in region.priority_table if row.may_wait)
         warnings.append(
             f"{unadvised:,} dispatches of a run were made without advice, for calls that had waited "
-            f"{PATIENCE_MINUTES:g} minutes ({ROUTINE_PATIENCE_MINUTES:g} if routine) while a unit was free"
+            f"{PATIENCE_MINUTES:g} minutes ({LONG_PATIENCE_MINUTES:g} if {patient}) while a unit was free"
         )
     return warnings
 
@@ -73,20 +74,21 @@ def assumptions(
     region: Region, world: World, calls: pl.DataFrame, blocks: int, seeds: int, compliance: float, *, own_fleet: bool
 ) -> list[str]:
     """`own_fleet` says that no other number of units was asked for."""
-    targets = region.targets
-    routine = f", or {targets.routine_minutes:g} for a routine call" if targets.routine_minutes else ""
+    gravest, *lesser = priorities = region.priority_table
+    alike = not region.targets.routine_minutes and all(row.target_minutes == gravest.target_minutes for row in lesser)
+    others = "".join(f", or {row.target_minutes:g} for a {row.name} call" for row in lesser)
     stated = [
         "The calls keep their logged times, places and priorities. Everything after the call is simulated.",
-        f"A call is late when its first unit arrives over {targets.minutes:g} minutes after it was received"
-        f"{routine or ', whatever its priority'}.",
+        f"A call is late when its first unit arrives over {gravest.target_minutes:g} minutes after it was received"
+        f"{', whatever its priority' if alike else others}.",
         _following(compliance),
         _fleet(region, logged=own_fleet and bool(world.slots)),
         *(world.assumed if isinstance(world, Twin) else _as_believed(world.region)),
     ]
-    if (calls["priority"] == "pending").any():
+    if (calls["priority"] == priorities.pending.name).any():
         stated.append(
             f"A pending call is revised after {PENDING_MINUTES[0]:g} to {PENDING_MINUTES[1]:g} minutes, and "
-            f"{PENDING_URGENT_SHARE:.0%} of them become urgent. That wait counts in its response time."
+            f"{1 / (1 + len(lesser)):.0%} of them become {gravest.name}. That wait counts in its response time."
         )
     return [
         *stated,
@@ -110,6 +112,7 @@ def _as_believed(region: Region) -> list[str]:
     hospital = (
         "go to the nearest hospital" if region.hospitals else "have a handover at the scene (no hospital is known)"
     )
+    quiet = "".join(f"{row.name} calls, " for row in region.priority_table if not row.siren) + "moves"
     source = f"modelled ({travel.source})"
     if region.road_graph and region.roads.use:
         source = f"those of the roads (speeds: {region.roads.source})"
@@ -118,8 +121,8 @@ def _as_believed(region: Region) -> list[str]:
     return [
         "The simulated world is just as moveup believes it to be, so any gain is a best case.",
         f"Call-taking takes {service.call_taking_minutes:g} min and turnout {travel.turnout_minutes:g} min.",
-        f"Travel times are {source}. Routine calls, moves and trips to hospital are driven without lights and siren. "
-        f"Drives to a scene or a hospital vary with σ = {travel.spread:g}.",
+        f"Travel times are {source}. {quiet[:1].upper()}{quiet[1:]} and trips to hospital are driven without lights "
+        f"and siren. Drives to a scene or a hospital vary with σ = {travel.spread:g}.",
         f"Time on scene averages {service.scene_minutes:.1f} minutes. {service.transport_share:.0%} of calls "
         f"{hospital}, and handover averages {service.hospital_minutes:.1f} minutes. Both are gamma distributed.",
     ]

@@ -6,10 +6,11 @@ from dataclasses import asdict
 import numpy as np
 import polars as pl
 
-from fleet.messages.events import Priority
-from fleet.region.model import Region
-from fleet.region.targets import Targets, is_late
-from fleet.travel.earth import as_points, east_scale, km_between
+from fleet.region.model import Region, positions_of
+from fleet.region.priorities import PriorityTable
+from fleet.region.targets import is_late
+from fleet.travel.earth import east_scale, nearest_rows
+from moveup.regions.call_columns import of_priority, points_in
 from moveup.replay.figures import CrewFigures, HourOfWeek, MapCell, Responses
 from moveup.simulator import Record
 from optimizer.compiled import Floats
@@ -21,27 +22,29 @@ RESPONSE = pl.col("response_minutes")
 
 
 def described(region: Region, calls: pl.DataFrame) -> pl.DataFrame:
-    """What the calls are grouped by. A call's area is the log's, or else its nearest post."""
+    """What the calls are grouped by. A call's area is the log's, or else its nearest post.
+
+    Priorities sort as the region's table has them, and any other, such as pending, after those.
+    """
+    names = [*(row.name for row in region.priority_table), *calls["priority"].unique().sort()]
+    priority = pl.col("priority").cast(pl.Enum(list(dict.fromkeys(names))))
     area = calls["area"].fill_null("(none)") if calls["area"].count() else _nearest_posts(region, calls)
-    return calls.select("call_id", "time", "lat", "lon", "priority", area=area, recorded_minutes=RESPONSE)
+    return calls.select("call_id", "time", "lat", "lon", priority, area=area, recorded_minutes=RESPONSE)
 
 
 def _nearest_posts(region: Region, calls: pl.DataFrame) -> pl.Series:
-    posts = as_points([(post.lat, post.lon) for post in region.posts])
-    positions = calls.select("lat", "lon").to_numpy(order="c", writable=True)
-    batches = np.array_split(positions, len(positions) // 10_000 + 1)
     names = pl.Series([post.name or post.id for post in region.posts])
-    return names.gather(np.concatenate([km_between(batch, posts).argmin(1) for batch in batches]))
+    return names.gather(nearest_rows(positions_of(region.posts), points_in(calls)))
 
 
-def recorded(calls: pl.DataFrame, targets: Targets, unit_rows: pl.DataFrame | None = None) -> pl.DataFrame:
+def recorded(calls: pl.DataFrame, priorities: PriorityTable, unit_rows: pl.DataFrame | None = None) -> pl.DataFrame:
     """The `described` calls with the log's own response times. With `unit_rows`, those run from the first dispatch."""
     minutes = pl.col("recorded_minutes")
     if unit_rows is not None:
         taking = (pl.col("dispatched") - pl.col("time")).min().dt.total_seconds() / 60
         calls = calls.join(unit_rows.group_by("call_id").agg(taking=taking), "call_id", maintain_order="left")
         minutes = (minutes - pl.col("taking")).clip(0)
-    target = pl.col("priority").replace_strict({str(one): targets.for_call(one) for one in Priority})
+    target = of_priority(priorities, "target_minutes")
     return calls.with_columns(response_minutes=minutes, late=is_late(minutes, target)).drop_nulls("response_minutes")
 
 
@@ -70,8 +73,8 @@ def responses(calls: pl.DataFrame, by: pl.Expr, seeds: int = 1) -> list[Response
 
 
 def by_priority(calls: pl.DataFrame, seeds: int = 1) -> list[Responses]:
-    """Urgent first: by the priority that the call came in with."""
-    return responses(calls, pl.col("priority"), seeds)[::-1]
+    """Gravest first: by the priority that the call came in with."""
+    return responses(calls, pl.col("priority"), seeds)
 
 
 def by_hour_of_week(calls: pl.DataFrame, seeds: int) -> list[HourOfWeek]:
@@ -83,7 +86,7 @@ def by_hour_of_week(calls: pl.DataFrame, seeds: int) -> list[HourOfWeek]:
 
 
 def late_map(region: Region, calls: pl.DataFrame, seeds: int) -> list[MapCell]:
-    zones = np.array([(zone.lat, zone.lon) for zone in region.zones])
+    zones = positions_of(region.zones)
     squeeze = east_scale(zones[:, 0].mean())
     side = max(float((np.ptp(zones, axis=0) * (1, squeeze)).max()) / MAP_SQUARES, SMALLEST_SQUARE_DEGREES)
 

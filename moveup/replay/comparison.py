@@ -83,20 +83,18 @@ def compare(
     records = {Trial(*one, seed): record for one in played for seed, record in zip(seeds, played[one], strict=True)}
     runs = [one.run for one in scored.values()]
     differences = [_difference(scored[one], scored[other]) for one, other in _pairs(policies, sizes)]
-    recorded = breakdown.recorded(scorer.calls, region.targets)
-    from_dispatch = (
-        recorded.clear() if unit_rows is None else breakdown.recorded(scorer.calls, region.targets, unit_rows)
-    )
-    routine_minutes = region.targets.for_call("routine")
+    recorded = breakdown.recorded(scorer.calls, scorer.table)
+    from_dispatch = recorded.clear() if unit_rows is None else breakdown.recorded(scorer.calls, scorer.table, unit_rows)
+    target, routine_target = scorer.table.gravest.target_minutes, scorer.table.first_without_siren.target_minutes
     figures = Comparison(
         region=region.name,
-        finding=finding(runs, differences, region.targets.minutes),
+        finding=finding(runs, differences, target),
         warnings=warnings + assumptions.run_warnings(region, runs, list(records.values())),
         calls=len(calls),
         first_call=calls["time"][0],
         last_call=calls["time"][-1],
-        target_minutes=region.targets.minutes,
-        routine_target_minutes=None if routine_minutes == region.targets.minutes else routine_minutes,
+        target_minutes=target,
+        routine_target_minutes=None if routine_target == target else routine_target,
         compliance=compliance,
         seeds=list(seeds),
         runs=runs,
@@ -106,7 +104,7 @@ def compare(
         recorded_curve=breakdown.curve(recorded["response_minutes"].to_numpy(), scorer.curve_minutes),
         recorded_curves={
             part["priority"][0]: breakdown.curve(part["response_minutes"].to_numpy(), scorer.curve_minutes)
-            for part in recorded.sort("priority", descending=True).partition_by("priority")
+            for part in recorded.sort("priority").partition_by("priority")
         },
         curve_minutes=scorer.curve_minutes,
         assumptions=assumptions.assumptions(

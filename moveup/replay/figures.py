@@ -3,7 +3,8 @@
 from datetime import date, datetime
 from typing import Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
+from pydantic.json_schema import SkipJsonSchema
 
 from moveup.replay.confidence import Interval
 
@@ -67,7 +68,7 @@ class PriorityFigures(BaseModel):
 class Measures(BaseModel):
     late_share: Interval
     urgent_late_share: Interval | None
-    """Only where the log has urgent calls and others."""
+    """Of the gravest priority. Only where the log has its calls and others."""
     mean_minutes: Interval
     p90_minutes: Interval
 
@@ -108,7 +109,7 @@ class Run(Measures):
     late_map: list[MapCell]
     crews: list[CrewFigures]
     priorities: list[PriorityFigures] = []
-    """Urgent first."""
+    """Gravest first."""
 
 
 class Difference(Measures):
@@ -117,7 +118,7 @@ class Difference(Measures):
     run: str
     against: str
     within_noise: bool
-    """The interval of the late share (of urgent calls, where there are others too) holds zero."""
+    """The interval of the late share (of the gravest calls, where there are others too) holds zero."""
     finding: str
 
 
@@ -143,14 +144,14 @@ class TwinFigures(BaseModel):
     checked_to: date | None
     """The checked days are played days that were not fitted. None if there are none."""
     checks: list[TwinCheck]
-    """Urgent first. Empty if the log has too few arrivals on those days."""
+    """Gravest first. Empty if the log has too few arrivals on those days."""
     learned: list[str]
     assumed: list[str]
     """What stands in for each thing that the log lacks."""
 
 
 class Gain(BaseModel):
-    """What a change brings, for urgent calls where there are others too. Above zero is better."""
+    """What a change brings, for the gravest calls where there are others too. Above zero is better."""
 
     in_time_share: Interval
     in_time_a_year: Interval
@@ -189,10 +190,11 @@ class Outlook(BaseModel):
     with_moveup: str
     """The labels of the two runs."""
     calls_a_year: float
-    """That reach a patient: the urgent ones, where there are others too."""
+    """That reach a patient: the gravest ones, where there are others too."""
     gain: Gain
+    lesser_gains: SkipJsonSchema[dict[str, Gain]] = Field(default={}, exclude=True)
+    """By priority, where `gain` is for the gravest. The JSON holds only the one in `routine_gain`."""
     routine_gain: Gain | None
-    """Only where the log has urgent and routine calls."""
     extra_moves_per_unit_12h: float
     extra_km_per_unit_12h: float
     extra_km_a_year: float

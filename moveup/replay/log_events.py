@@ -9,6 +9,7 @@ import polars as pl
 from fleet.geography import Geography
 from fleet.values import Point
 from moveup.call_logs import UnitRow
+from moveup.simulator.prepare import all_needs
 
 OFF_DUTY_HOURS = 4.0
 """Logs hold no shifts. A unit with no call for this long counts as off duty in between."""
@@ -23,7 +24,7 @@ def logged_events(geography: Geography, calls: pl.DataFrame, rows: pl.DataFrame)
     events: list[Timed] = []
     for call in calls.select("call_id", "lat", "lon", "priority", "units", "needs", "time").iter_rows(named=True):
         events.append((call.pop("time").timestamp(), {"type": "call", **call}))
-    needs = {*calls["needs"].list.explode().drop_nulls(), *geography.region.targets.needs}
+    needs = all_needs(geography.region, calls)
     by_unit = map(UnitRow._make, rows.sort("unit", "dispatched").select(UnitRow._fields).iter_rows())
     ends: dict[str, float] = {}
     for _, jobs in groupby(by_unit, key=lambda row: row.unit):

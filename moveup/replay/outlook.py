@@ -27,13 +27,15 @@ _PLANNED = "table", "periods"
 def outlook(scorer: Scorer, today: Scored, advised: Scored) -> Outlook:
     years = _years(scorer.calls)
     extra_km = advised.run.km - today.run.km
-    routine = scorer.headline and "routine" in scorer.priorities
+    lesser = [row.name for row in scorer.table if scorer.headline and row.rank and row.name in scorer.priorities]
+    gains = {name: _gain(scorer, today.records, advised.records, name) for name in lesser}
     return Outlook(
         today=today.run.label,
         with_moveup=advised.run.label,
         calls_a_year=_calls_a_year(scorer, today.records, scorer.headline),
         gain=_gain(scorer, today.records, advised.records, scorer.headline),
-        routine_gain=_gain(scorer, today.records, advised.records, "routine") if routine else None,
+        lesser_gains=gains,
+        routine_gain=gains.get(scorer.table.first_without_siren.name),
         extra_moves_per_unit_12h=advised.run.moves_per_unit_12h - today.run.moves_per_unit_12h,
         extra_km_per_unit_12h=_km_per_unit_12h(advised.records) - _km_per_unit_12h(today.records),
         extra_km_a_year=extra_km / years,

@@ -15,7 +15,7 @@ from moveup.simulator import Record
 from optimizer.compiled import Bools
 
 CURVE_STEPS = 60
-"""From no time to three times the target, or further for a far longer routine one."""
+"""From no time to three times the gravest priority's target, or further if another's is far longer."""
 
 
 class Scored(NamedTuple):
@@ -31,11 +31,14 @@ class Scorer:
     def __init__(self, region: Region, calls: pl.DataFrame) -> None:
         self.calls = breakdown.described(region, calls)
         self.blocks = Blocks(calls["time"].dt.date().to_physical().to_numpy())
-        longest = max(3 * region.targets.minutes, 1.5 * region.targets.for_call("routine"))
+        self.table = table = region.priority_table
+        longest = max(3 * table.gravest.target_minutes, *(1.5 * row.target_minutes for row in table))
         self.curve_minutes = [longest * step / CURVE_STEPS for step in range(CURVE_STEPS + 1)]
-        self.priorities: list[str] = calls["priority"].unique().sort(descending=True).to_list()
-        """Urgent first."""
-        self.headline = "urgent" if "urgent" in self.priorities and len(self.priorities) > 1 else None
+        self.priorities: list[str] = self.calls["priority"].unique().sort().to_list()
+        """Those that the calls have, gravest first."""
+        self.headline = (
+            table.gravest.name if table.gravest.name in self.priorities and len(self.priorities) > 1 else None
+        )
         """The priority that the verdict is on. None is all calls."""
         self._region = region
 
@@ -100,7 +103,7 @@ class Scorer:
     def _of_priority(self, priority: str, calls: pl.DataFrame, records: Sequence[Record]) -> PriorityFigures:
         return PriorityFigures(
             name=priority,
-            target_minutes=self._region.targets.for_call(priority),
+            target_minutes=self.table.of(priority).target_minutes,
             late_share=self.late_share(records, priority).interval(0, 1),
             curve=breakdown.curve(calls["response_minutes"].to_numpy(), self.curve_minutes),
             late_map=breakdown.late_map(self._region, calls, len(records)),

@@ -48,9 +48,9 @@ def difference_finding(run: Run, against: Run, gap: Interval, target_minutes: fl
     return f"{shares}: {change}{'fewer' if ours < theirs else 'more'} late calls."
 
 
-def headline_calls(run: Run) -> str:
+def headline_calls(run: Run, noun: str = "calls") -> str:
     """The calls that a run's headline is about."""
-    return "urgent calls" if run.urgent_late_share else "calls"
+    return f"{run.priorities[0].name} {noun}" if run.urgent_late_share else noun
 
 
 def in_time(run: Run, target_minutes: float | None) -> str:

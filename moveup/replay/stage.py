@@ -7,7 +7,6 @@ import polars as pl
 
 from fleet.region.model import Region
 from moveup.simulator import Record
-from moveup.simulator.dispatcher import Following
 from moveup.simulator.prepare import with_units
 from moveup.simulator.trials import Between, Trial, run_all
 from moveup.simulator.world import World
@@ -35,11 +34,7 @@ class Stage:
 
     def play(self, variants: Sequence[Variant]) -> list[list[Record]]:
         """For each variant, a record for each seed."""
-        trials = [
-            Trial(policy, units, seed, Following(compliance=compliance))
-            for policy, units, compliance in variants
-            for seed in self.seeds
-        ]
+        trials = [Trial(policy, units, seed, share) for policy, units, share in variants for seed in self.seeds]
         told = 0
 
         def tell(played: int) -> None:

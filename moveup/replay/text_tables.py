@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from moveup.replay.confidence import Interval
 from moveup.replay.figures import Comparison, Gain, Measures, Responses, Run
+from moveup.replay.sentences import headline_calls
 
 
 class Table(NamedTuple):
@@ -50,15 +51,14 @@ def twin(figures: Comparison) -> Table:
 def outlook(figures: Comparison) -> Table:
     """Of a comparison that has an outlook."""
     assert figures.outlook
-    found, calls = figures.outlook, "urgent patients" if figures.runs[0].urgent_late_share else "patients"
+    found, calls = figures.outlook, headline_calls(figures.runs[0], "patients")
 
     def a_year(gain: Gain) -> str:
         return _interval(gain.in_time_a_year, 1, "+", 0)
 
     rows = [[f"More {calls} reached in time, of {found.calls_a_year:,.0f}", a_year(found.gain)]]
     rows += ([f"  with {one.compliance:.0%} of the advice followed", a_year(one)] for one in found.by_compliance)
-    if found.routine_gain:
-        rows.append(["More routine patients reached in time", a_year(found.routine_gain)])
+    rows += ([f"More {name} patients reached in time", a_year(gain)] for name, gain in found.lesser_gains.items())
     rows += [
         ["More moves for each unit in 12 hours", f"{found.extra_moves_per_unit_12h:+.1f}"],
         ["More km for each unit in 12 hours", f"{found.extra_km_per_unit_12h:+.0f}"],
@@ -76,8 +76,11 @@ def outlook(figures: Comparison) -> Table:
 
 def headlines(figures: Comparison) -> list[Table]:
     """Each run's late share and response times, and their paired differences if there are any."""
-    urgent = ["Urgent late, %"] if figures.runs[0].urgent_late_share else []
-    measures = [*urgent, "All late, %" if urgent else "Late, %", "Mean, min", "90th pct., min"]
+    first = figures.runs[0]
+    late = (
+        [f"{first.priorities[0].name.capitalize()} late, %", "All late, %"] if first.urgent_late_share else ["Late, %"]
+    )
+    measures = [*late, "Mean, min", "90th pct., min"]
     rows = [[run.label, f"{run.answered:,}", *_measures(run, "")] for run in figures.runs]
     found = [Table("Responses, with 95% intervals", ["Run", "Answered", *measures], rows)]
     if figures.differences:
@@ -86,7 +89,7 @@ def headlines(figures: Comparison) -> list[Table]:
             for gap in figures.differences
         ]
         header = ["Runs", *(measure.replace("%", "points") for measure in measures), "Verdict"]
-        note = f"Below zero is better. The verdict is on late {'urgent ' * len(urgent)}calls."
+        note = f"Below zero is better. The verdict is on late {headline_calls(first)}."
         found.append(Table("Paired differences", header, rows, note))
     return found
 

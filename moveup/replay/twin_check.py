@@ -30,8 +30,8 @@ def check_twin(twin: Twin, calls: pl.DataFrame, records: Sequence[Record]) -> Tw
     checked = unseen if fresh else arrived
     checks = [
         _check(twin, calls, records, among)
-        for priority in ("urgent", "routine")
-        if (among := checked & (calls["priority"] == priority)).sum() >= FEWEST_CALLS
+        for priority in twin.region.priority_table
+        if (among := checked & (calls["priority"] == priority.name)).sum() >= FEWEST_CALLS
     ]
     trust, statement = _trust(twin, checks, fresh=fresh)
     return TwinFigures(
@@ -49,10 +49,11 @@ def check_twin(twin: Twin, calls: pl.DataFrame, records: Sequence[Record]) -> Tw
 
 
 def _check(twin: Twin, calls: pl.DataFrame, records: Sequence[Record], among: pl.Series) -> TwinCheck:
-    recorded = breakdown.recorded(calls.filter(among), twin.region.targets)
+    priorities = twin.region.priority_table
+    recorded = breakdown.recorded(calls.filter(among), priorities)
     played = pl.concat(breakdown.answered(calls, record).filter(among) for record in records)
     (theirs,), (ours,) = breakdown.by_priority(recorded), breakdown.by_priority(played, len(records))
-    target = twin.region.targets.for_call(theirs.name)
+    target = priorities.of(theirs.name).target_minutes
     late = np.stack([record.late[among.to_numpy()] for record in records]).astype(float)
     gaps = late - is_late(recorded["response_minutes"].to_numpy(), target)
     gap = Blocks(recorded["time"].dt.date().to_physical().to_numpy()).mean(gaps).interval()

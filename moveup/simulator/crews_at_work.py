@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from fleet.facts.calls import PENDING, URGENT
 from fleet.facts.units import AT_HOSPITAL, AVAILABLE, EN_ROUTE, OFF_DUTY, ON_BREAK, ON_SCENE, TRANSPORTING
 from fleet.region.model import Region
 from fleet.rules.breaks import break_window, breaks_owed
+from fleet.terms import terms_of
 from fleet.values import Point
 from moveup.simulator.agenda import Agenda
 from moveup.simulator.cad import Cad, stamp
@@ -34,6 +34,7 @@ class CrewsAtWork:
         self._level_since = now
         self._region, self._world, self._cad, self._record = region, world, cad, record
         self._geography = geography = world.geography
+        self._priorities = region.priority_table
         self._post_at = dict(zip(geography.post_positions, geography.post_ids, strict=True))
 
         posts, homes = geography.post_positions, world.practice.homes
@@ -101,6 +102,7 @@ class CrewsAtWork:
     # Calls
 
     def receive(self, job: Job) -> None:
+        job.terms = terms_of(job, self._priorities)
         self.jobs[job.call_id] = job
         if job.call_taking_minutes:
             self.agenda.plan(job.taken, self._announce, job)
@@ -116,14 +118,15 @@ class CrewsAtWork:
             event["units"] = job.units
         if job.needs:
             event["needs"] = job.needs
-        if job.priority == PENDING:
-            self.agenda.plan(self.now + 60 * job.pending_minutes, self._revise, job)
-        else:
+        if job.terms.priority.is_advised:
             self.waiting[job.call_id] = job
+        else:
+            self.agenda.plan(self.now + 60 * job.pending_minutes, self._revise, job)
         self._cad.send(self.now, event)
 
     def _revise(self, job: Job) -> None:
-        job.priority = "urgent" if job.turns_urgent else "routine"
+        job.priority = job.revised_priority
+        job.terms = terms_of(job, self._priorities)
         self.waiting[job.call_id] = job
         self._cad.send(self.now, {"type": "call", "call_id": job.call_id, "priority": job.priority})
 
@@ -170,8 +173,8 @@ class CrewsAtWork:
         record.drive_minutes[call] = (arrives - crew.since) / 60 - job.turnout_minutes
         record.median_drive_minutes[call] = crew.median_drive_minutes
         record.first_unit[call] = crew.number
-        record.urgent[call] = job.priority == URGENT
-        record.target_minutes[call] = self._region.targets.for_call(job.priority)
+        record.siren[call] = job.terms.siren
+        record.target_minutes[call] = job.terms.target_minutes
 
     def _reach_scene(self, crew: Crew) -> None:
         job = crew.job

@@ -1,52 +1,33 @@
 """The simulated dispatcher, who follows advice as far as told to, and otherwise the agency's own practice."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from fleet.errors import InputError
-from fleet.facts.calls import ROUTINE
 from fleet.facts.units import AVAILABLE, EN_ROUTE, OFF_DUTY, ON_BREAK
 from fleet.messages.advice import DispatchAdvice, Move, MovesAdvice
 from moveup.simulator.cad import Cad
 from moveup.simulator.crew import Crew
 from moveup.simulator.crews_at_work import CrewsAtWork
-from moveup.simulator.jobs import Job
 from moveup.simulator.outcome import Record
 from moveup.simulator.own_dispatch import OwnDispatch
 from moveup.simulator.world import World
 
 PATIENCE_MINUTES = 30.0
 """A call that has waited this long beside a free unit is dispatched without advice, so that every call is answered."""
-ROUTINE_PATIENCE_MINUTES = 60.0
+LONG_PATIENCE_MINUTES = 60.0
+"""The same for a call that may wait."""
 LATE_START_MINUTES = 2.0
 """The mean time before a crew sets off for a post, where compliance is not full."""
 REFUSAL_MINUTES = 15.0
 """A crew that ignores a move ignores further ones for this long, or repeating the advice would overcome it."""
-
-
-class Following(NamedTuple):
-    """Which advice is acted on."""
-
-    dispatches: bool = True
-    """If not, a call gets the closest free unit."""
-    posts: bool = True
-    """Moves and breaks. If not, units wait where the agency's practice puts them."""
-    compliance: float = 1.0
-    """The share of that advice which is followed."""
-
-
-ALL_ADVICE = Following()
-MOVES_ALONE = Following(dispatches=False)
-NO_ADVICE = Following(dispatches=False, posts=False)
+ALL_ADVICE, NO_ADVICE = 1.0, 0.0
+"""Shares of the advice that is followed. With none, the agency's practice also places the units and times breaks."""
 
 
 class Dispatcher:
-    def __init__(
-        self, world: World, field: CrewsAtWork, cad: Cad, record: Record, following: Following, seed: int
-    ) -> None:
+    def __init__(self, world: World, field: CrewsAtWork, cad: Cad, record: Record, following: float, seed: int) -> None:
         self._field, self._cad, self._record = field, cad, record
-        self._following = following if following.compliance else NO_ADVICE
+        self._following = following
         self._geography = world.geography
         self._random = np.random.default_rng([seed, 0, 1])
         self._own = OwnDispatch(world, field, self._random)
@@ -57,14 +38,14 @@ class Dispatcher:
         """Do whatever the last event calls for."""
         field = self._field
         while True:
-            if field.waiting and field.free and not self._following.dispatches and (own := self._own.next_dispatch()):
+            if field.waiting and field.free and not self._following and (own := self._own.next_dispatch()):
                 self._cad.send(field.now, field.dispatch(*own))
             elif advice := self._cad.next_advice():
-                if advice.type == "dispatch" and self._following.dispatches:
+                if advice.type == "dispatch" and self._following:
                     self._follow_dispatch(advice)
-                elif advice.type == "moves" and self._following.posts:
+                elif advice.type == "moves" and self._following:
                     self._follow_moves(advice)
-                elif advice.type == "break" and self._following.posts and (crew := self._crew(advice.unit, AVAILABLE)):
+                elif advice.type == "break" and self._following and (crew := self._crew(advice.unit, AVAILABLE)):
                     field.rest(crew, advice.minutes)
             elif field.came_free:
                 self._place(field.came_free.pop(0))
@@ -73,7 +54,7 @@ class Dispatcher:
 
     def _place(self, crew: Crew) -> None:
         field = self._field
-        if self._following.posts or crew.status != AVAILABLE:
+        if self._following or crew.status != AVAILABLE:
             return
         if minutes := field.break_due_minutes(crew):
             field.rest(crew, minutes)
@@ -119,7 +100,7 @@ class Dispatcher:
                 )
             if (crew := self._crew(move.unit, AVAILABLE)) is None:
                 continue
-            if self._following.compliance == 1:
+            if self._following == 1:
                 events.append(self._start(crew, move))
             elif self._agrees_to_move(crew):
                 self._due_moves[crew.unit] = move
@@ -131,7 +112,7 @@ class Dispatcher:
             self._cad.send(field.now, *events)
 
     def _complies(self) -> bool:
-        return self._following.compliance == 1 or self._random.random() < self._following.compliance
+        return self._following == 1 or self._random.random() < self._following
 
     def _agrees_to_move(self, crew: Crew) -> bool:
         now = self._field.now
@@ -160,12 +141,9 @@ class Dispatcher:
     def _dispatch_unadvised(self) -> bool:
         field = self._field
         for job in field.waiting.values():
-            if field.now >= _patience_ends(job) and (crew := self._own.closest(job)):
+            minutes = LONG_PATIENCE_MINUTES if job.terms.priority.may_wait else PATIENCE_MINUTES
+            if field.now >= job.taken + 60 * minutes and (crew := self._own.closest(job)):
                 self._record.unadvised += 1
                 self._cad.send(field.now, field.dispatch(crew, job))
                 return True
         return False
-
-
-def _patience_ends(job: Job) -> float:
-    return job.taken + 60 * (ROUTINE_PATIENCE_MINUTES if job.priority == ROUTINE else PATIENCE_MINUTES)

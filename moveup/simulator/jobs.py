@@ -7,16 +7,15 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
-from fleet.facts.calls import ROUTINE, URGENT
 from fleet.region.model import Region
+from fleet.terms import Terms
 from fleet.values import Point
 
 BATCH = 1024
 """Calls are drawn this many at a time. Changing it changes every result."""
 
 PENDING_MINUTES = (2.0, 8.0)
-"""A pending call is revised after a time that is drawn evenly from this range."""
-PENDING_URGENT_SHARE = 0.5
+"""A pending call is revised after a time that is drawn evenly from this range, to any priority with equal chance."""
 
 
 @dataclass(slots=True, eq=False)
@@ -39,12 +38,14 @@ class Job:
     hospital_pace: float
     hospital_minutes: float
     pending_minutes: float
-    turns_urgent: bool
+    revised_priority: str
     cancel_minutes: float = math.inf
     """It is cancelled this long after its first dispatch, and no unit reaches it."""
     hospital: int | None = None
     """Its place in the region's list, once chosen."""
 
+    terms: Terms = field(init=False, repr=False)
+    """Known once it is received. They are those of the region that is played, which need not be the world's."""
     sent: list[str] = field(default_factory=list)
     """The units that were sent and not taken off it."""
     scene_ends: float | None = None
@@ -58,15 +59,16 @@ class Job:
 
 def draw_jobs(calls: pl.DataFrame, region: Region, seed: int) -> Iterator[Job]:
     """With the region's own times."""
-    service, spread = region.service, region.travel.spread
-    usual = [service.of(priority, region.travel.turnout_minutes) for priority in (URGENT, ROUTINE)]
+    service, spread, priorities = region.service, region.travel.spread, region.priority_table
+    names = np.array([row.name for row in priorities])
     for number, batch in enumerate(calls.iter_slices(BATCH)):
         random = np.random.default_rng([seed, number])
         # One generator for each kind, so that a change to one distribution leaves the other draws as they were.
         drives, scene, hospital, choices = random.spawn(4)
         pace, choice = drives.lognormal(0, spread, (2, BATCH)), choices.random((3, BATCH))
-        routine = np.resize((batch["priority"] == "routine").to_numpy(), BATCH)
-        call_taking, turnout, scene_minutes, transport_share = np.array(usual)[routine.astype(int)].T
+        rows = map(priorities.of, batch["priority"].to_list())
+        usual = [(row.call_taking_minutes, row.turnout_minutes, row.scene_minutes, row.transport_share) for row in rows]
+        call_taking, turnout, scene_minutes, transport_share = np.resize(usual, (BATCH, 4)).T
         luck = (
             call_taking,
             turnout,
@@ -76,7 +78,7 @@ def draw_jobs(calls: pl.DataFrame, region: Region, seed: int) -> Iterator[Job]:
             pace[1],
             hospital.gamma(service.hospital_shape, service.hospital_minutes / service.hospital_shape, BATCH),
             np.interp(choice[1], (0, 1), PENDING_MINUTES),
-            choice[2] < PENDING_URGENT_SHARE,
+            names[(choice[2] * len(names)).astype(int)],
         )
         yield from map(
             Job,

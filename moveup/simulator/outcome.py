@@ -37,8 +37,8 @@ class Record:
     """From the end of call-taking until the unit that arrived first was dispatched."""
     first_unit: NDArray[np.int32]
     """Its place in `crews`."""
-    urgent: NDArray[np.bool_]
-    """When it was reached."""
+    siren: NDArray[np.bool_]
+    """By the priority that it had when it was reached."""
     cancelled: NDArray[np.bool_]
     """Before any unit was there. Its response time is the one that its first unit would have had."""
     drive_minutes: NDArray[np.float32]

@@ -4,7 +4,6 @@ from collections import Counter
 
 import numpy as np
 
-from fleet.facts.calls import ROUTINE, uses_siren
 from fleet.facts.units import AVAILABLE
 from fleet.values import Point
 from moveup.simulator.crew import Crew
@@ -23,20 +22,20 @@ class OwnDispatch:
     def closest(self, job: Job) -> Crew | None:
         """The free unit that seems closest, of those that can take the call."""
         now, geography = self._field.now, self._geography
-        able = [crew for crew in self._free() if crew.duty.capabilities.issuperset(job.needs)]
+        able = [crew for crew in self._free() if job.terms.can_be_served_with(crew.duty.capabilities)]
         if len(able) < 2:
             return next(iter(able), None)
         period, origins = geography.calendar.span_at(now).period, [crew.position(now) for crew in able]
-        minutes = np.array(geography.minutes_to(origins, job.position, period, siren=uses_siren(job.priority)))
+        minutes = np.array(geography.minutes_to(origins, job.position, period, siren=job.terms.siren))
         if spread := self._practice.choice_spread:
             minutes *= self._random.lognormal(0, spread, len(able))
         return able[minutes.argmin()]
 
     def next_dispatch(self) -> tuple[Crew, Job] | None:
-        """Urgent calls come first, and then the longest waiting."""
-        for routine in (False, True):
+        """Graver calls come first, and then the longest waiting."""
+        for priority in self._geography.priorities:
             for job in self._field.waiting.values():
-                if (job.priority == ROUTINE) == routine and (crew := self.closest(job)):
+                if job.terms.priority.rank == priority.rank and (crew := self.closest(job)):
                     return crew, job
         return None
 

@@ -33,7 +33,7 @@ class Practice:
 
 
 def chance_in_time(geography: Geography, origins: Floats) -> Floats:
-    """Origins × zones, for an urgent call in the busiest period."""
+    """Origins × zones, for a call of the gravest priority in the busiest period."""
     period = int(geography.demand.calls_per_hour.sum(1).argmax())
     minutes = geography.travel.minutes(origins, geography.zones, period)
     chance: Floats = expit(np.log(geography.radius_minutes / np.maximum(minutes, 0.01)) / _IN_TIME_SOFTNESS)

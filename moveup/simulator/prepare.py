@@ -1,6 +1,7 @@
 """A region and its calls, made ready to be played together."""
 
 from datetime import date, timedelta
+from types import SimpleNamespace
 
 import numpy as np
 import polars as pl
@@ -9,13 +10,17 @@ from fleet.errors import InputError
 from fleet.geography import Geography
 from fleet.region.model import Region
 from fleet.region.service_times import ServiceTimes
-from fleet.travel.earth import km_between
+from fleet.terms import terms_of
+from fleet.travel.earth import nearest_rows
 from fleet.travel.formula import Travel
 from fleet.values import MOST_UNITS_A_CALL
+from moveup.regions.call_columns import points_in
+
+_NO_NEEDS = pl.lit([], pl.List(pl.String))
 
 
 def benchmark_setting(region: Region, calls: pl.DataFrame) -> tuple[Region, pl.DataFrame]:
-    """Every call urgent and for the closest unit; default travel and service times; like units around the clock."""
+    """Plain calls, each for the closest unit; default travel and service times; like units around the clock."""
     plain = {
         "travel": Travel(),
         "matrix": None,
@@ -24,9 +29,17 @@ def benchmark_setting(region: Region, calls: pl.DataFrame) -> tuple[Region, pl.D
         "policy": region.policy.model_copy(update={"dispatch": "closest"}),
         "targets": region.targets.model_copy(update={"needs": {}, "routine_share": 0.0}),
     }
-    return region.model_copy(update=plain), calls.with_columns(
-        priority=pl.lit("urgent"), units=pl.lit(1), needs=pl.lit([], pl.List(pl.String))
-    )
+    return region.model_copy(update=plain), plain_calls(region, calls)
+
+
+def plain_calls(region: Region, calls: pl.DataFrame) -> pl.DataFrame:
+    """Each of the gravest priority, and for one unit of any kind."""
+    return calls.with_columns(priority=pl.lit(region.priority_table.gravest.name), units=pl.lit(1), needs=_NO_NEEDS)
+
+
+def all_needs(region: Region, calls: pl.DataFrame) -> set[str]:
+    """What a unit must have to serve any of these calls, and any that the region expects."""
+    return {*calls["needs"].list.explode().drop_nulls().unique(), *region.targets.needs}
 
 
 def with_units(region: Region, units: int | None) -> Region:
@@ -83,7 +96,7 @@ def leakage(region: Region, calls: pl.DataFrame) -> list[str]:
 
 def _brought_near(region: Region, calls: pl.DataFrame) -> tuple[pl.DataFrame, int]:
     geography = Geography(region)
-    positions = calls.select("lat", "lon").to_numpy(order="c", writable=True)
+    positions = points_in(calls)
     outside = ((positions < geography.zones.min(0)) | (positions > geography.zones.max(0))).any(1)
     far = [row for row in np.flatnonzero(outside) if geography.km_outside(tuple(positions[row])) > region.alerts.far_km]
     if 2 * len(far) > len(calls):
@@ -91,17 +104,14 @@ def _brought_near(region: Region, calls: pl.DataFrame) -> tuple[pl.DataFrame, in
             f"{len(far):,} of the {len(calls):,} calls lie over {region.alerts.far_km:g} km outside region "
             f"{region.name!r}; give the region that was built for this log"
         )
-    for row in far:
-        positions[row] = geography.zones[km_between(positions[row : row + 1], geography.zones).argmin()]
+    positions[far] = geography.zones[nearest_rows(geography.zones, positions[far])]
     return calls.with_columns(lat=positions[:, 0], lon=positions[:, 1]), len(far)
 
 
 def _within_capabilities(region: Region, calls: pl.DataFrame) -> tuple[pl.DataFrame, int]:
     if not region.roster:
         return calls, 0
-    needs, none = pl.col("needs"), pl.lit([], pl.List(pl.String))
-    kinds = {shift.capabilities for shift in region.roster}
-    met = pl.any_horizontal(
-        needs.list.set_difference(pl.lit(list(kind), pl.List(pl.String))).list.len() == 0 for kind in kinds
-    )
-    return calls.with_columns(needs=pl.when(met).then(needs).otherwise(none)), len(calls.filter(~met))
+    kinds, priorities = {shift.capabilities for shift in region.roster}, region.priority_table
+    asked = (SimpleNamespace(**call) for call in calls.select("priority", "needs").iter_rows(named=True))
+    met = [any(map(terms_of(call, priorities).can_be_served_with, kinds)) for call in asked]
+    return calls.with_columns(needs=pl.when(pl.Series(met)).then("needs").otherwise(_NO_NEEDS)), met.count(False)

@@ -11,8 +11,9 @@ from fleet.values import Point
 from moveup.clients.protocol import Transport
 from moveup.simulator.cad import Cad
 from moveup.simulator.crews_at_work import CrewsAtWork
-from moveup.simulator.dispatcher import ALL_ADVICE, NO_ADVICE, Dispatcher, Following
+from moveup.simulator.dispatcher import ALL_ADVICE, NO_ADVICE, Dispatcher
 from moveup.simulator.outcome import Record
+from moveup.simulator.prepare import all_needs
 from moveup.simulator.staffing import duties, mean_units
 from moveup.simulator.world import World
 
@@ -42,8 +43,8 @@ class Simulator:
     roster, or else its `units` around the clock, and must be able to meet every call's needs. `tick_minutes` is the
     longest silence after the first call, for a dashboard that should keep moving.
 
-    With `following=NO_ADVICE` the agency's own practice is played and the engine only listens. Without a transport
-    it is played with no engine at all.
+    `following` is the share of the advice that is followed. With `NO_ADVICE` the agency's own practice is played and
+    the engine only listens. Without a transport it is played with no engine at all.
     """
 
     def __init__(
@@ -54,15 +55,14 @@ class Simulator:
         seed: int = 0,
         tick_minutes: float = math.inf,
         world: World | None = None,
-        following: Following = ALL_ADVICE,
+        following: float = ALL_ADVICE,
     ) -> None:
         start = calls["time"][0].timestamp() - 60 * LEAD_MINUTES
-        needs = {*calls["needs"].list.explode().drop_nulls().unique(), *region.targets.needs}
         world = world or World(region)
         self._jobs = world.jobs(calls, seed)
         self._record = Record.blank(len(calls))
         self._cad = Cad(transport, region.name, start)
-        staff = duties(region, start, needs, world.slots)
+        staff = duties(region, start, all_needs(region, calls), world.slots)
         self._record.units = len(staff) - len(world.slots) + mean_units(world.slots)
         self._field = CrewsAtWork(region, world, self._cad, self._record, start, staff)
         self._late_feed = transport if isinstance(transport, LateFeed) else None

@@ -17,7 +17,7 @@ from fleet.region.model import Region
 from moveup.clients.in_process import InProcess
 from moveup.clients.protocol import Transport
 from moveup.simulator import Record, Simulator
-from moveup.simulator.dispatcher import ALL_ADVICE, Following
+from moveup.simulator.dispatcher import ALL_ADVICE
 from moveup.simulator.practice import RECORDED
 from moveup.simulator.prepare import with_units
 from moveup.simulator.staffing import mean_units
@@ -38,7 +38,7 @@ class Trial(NamedTuple):
     units: int | None
     """Around the clock. None is the fleet of the world, or else of the region."""
     seed: int
-    following: Following = ALL_ADVICE
+    following: float = ALL_ADVICE
 
 
 class Between(Protocol):
@@ -59,7 +59,7 @@ def run(
     seed: int = 0,
     progress: Progress | None = None,
     world: World | None = None,
-    following: Following = ALL_ADVICE,
+    following: float = ALL_ADVICE,
     between: Between | None = None,
 ) -> Record:
     """One replay of calls that are `playable`."""

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple, Self
 
 import polars as pl
 
-from fleet.facts.calls import uses_siren
 from fleet.geography import Geography
 from fleet.region.model import Region
 from fleet.travel.model import Route, TravelModel
@@ -68,7 +67,7 @@ class World:
 
     def median_response(self, job: Job, origin: Point, now: float) -> Route:
         """The median drive to the scene, after this call's turnout."""
-        return self.route(origin, job.position, now, now + 60 * job.turnout_minutes, siren=uses_siren(job.priority))
+        return self.route(origin, job.position, now, now + 60 * job.turnout_minutes, siren=job.terms.siren)
 
     def response_pace(self, job: Job, median_minutes: float) -> float:
         """How many times its median the drive to this scene takes."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fleet.region.model import Region
+from fleet.region.model import Region, positions_of
 from fleet.travel.earth import as_points
 from moveup.pages.maps import RegionMap
 from moveup.pages.svg import BLUE, GREY, INK, ORANGE
@@ -25,8 +25,7 @@ def late_map(
     """A dot's area is its square's late calls, and the largest dot would stand for `most_late`."""
     picture = RegionMap(region, title, *size)
     if not picture.has_roads:
-        zones = as_points([(zone.lat, zone.lon) for zone in region.zones])
-        picture.dots(zones, np.full(len(zones), 2.0), GREY, "where calls come from")
+        picture.dots(positions_of(region.zones), np.full(len(region.zones), 2.0), GREY, "where calls come from")
     late = np.array([cell.late_calls for cell in cells]) / (most_late or 1)
     radii = _LARGEST_RADIUS_SHARE * picture.height * np.sqrt(late)
     picture.dots(as_points([(cell.lat, cell.lon) for cell in cells]), radii, ORANGE, "late calls, by the dot’s area")

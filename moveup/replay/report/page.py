@@ -49,7 +49,7 @@ def _in_plain_words(figures: Comparison) -> Comparison:
 
 def _headline_figures(run: Run) -> Run | PriorityFigures:
     """The maps and hours show the calls that the headline is about."""
-    return run.priorities[0] if run.urgent_late_share and run.priorities else run
+    return run.priorities[0] if run.urgent_late_share else run
 
 
 def _first_map(figures: Comparison, region: Region, shown: dict[str, Run | PriorityFigures]) -> RegionMap:

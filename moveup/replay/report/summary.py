@@ -42,7 +42,7 @@ def summary_of(figures: Comparison) -> Summary:
     ]
     answers = {
         "What it asks of the crews": _crews(outlook, today, changed),
-        "What it does to routine calls": _routine(outlook, today, changed),
+        **{f"What it does to {name} calls": _lesser(name, outlook, today, changed) for name in outlook.lesser_gains},
         "The same result with more units": _equal_fleet(outlook, today),
         "The one new post that would help most": _new_post(outlook),
     }
@@ -105,11 +105,9 @@ def _crews(outlook: Outlook, today: Run, changed: Run) -> str:
     )
 
 
-def _routine(outlook: Outlook, today: Run, changed: Run) -> str:
-    if outlook.routine_gain is None:
-        return ""
-    before, after = (next(one for one in run.priorities if one.name == "routine") for run in (today, changed))
-    patients = outlook.routine_gain.in_time_a_year
+def _lesser(name: str, outlook: Outlook, today: Run, changed: Run) -> str:
+    before, after = (next(one for one in run.priorities if one.name == name) for run in (today, changed))
+    patients = outlook.lesser_gains[name].in_time_a_year
     change = (
         "The difference may be chance."
         if patients.holds(0)

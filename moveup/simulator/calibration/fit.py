@@ -115,8 +115,9 @@ def _played(twin: Twin, steps: pl.DataFrame, seeds: int = 1) -> pl.DataFrame:
 
 def _with_enough_units(twin: Twin, steps: pl.DataFrame) -> Twin:
     """Standby crews hardly show in a log. They are added for as long as the twin queues clearly more than it did."""
-    steps, logged = steps.tail(_QUEUE_CALLS), len(twin.slots)
-    steps = steps.with_columns(pl.col("priority").replace("pending", "urgent"))  # their revision is no queue
+    steps, logged, priorities = steps.tail(_QUEUE_CALLS), len(twin.slots), twin.region.priority_table
+    # The revision of a pending call is no queue.
+    steps = steps.with_columns(priority=pl.col("priority").replace(priorities.pending.name, priorities.gravest.name))
     most = 1.5 * float(steps["queued"].sum()) / len(steps) + _QUEUE_SHARE
     while 0 < len(twin.slots) < min(3 * logged, twin.region.limits.units / 2):
         if (run(twin.region, steps, RECORDED, world=twin).waiting_minutes > 0).mean() <= most:
@@ -135,18 +136,22 @@ def _like_the_record(twin: Twin, steps: pl.DataFrame) -> Twin:
     return twin
 
 
+def _pace_without_siren(twin: Twin, fitted: drives.Drives) -> float:
+    return fitted.pace.median(twin.region.priority_table.first_without_siren.name)
+
+
 def _with_speeds(twin: Twin, steps: pl.DataFrame) -> Twin:
     """Slower drives keep units busy, so that farther ones are sent, which is why it takes two rounds."""
     for _ in range(2):
         if fitted := drives.from_lengths(_played(twin, steps)):
-            twin = twin.but(drives=fitted, post_pace=fitted.pace.median("routine"))
+            twin = twin.but(drives=fitted, post_pace=_pace_without_siren(twin, fitted))
     return twin
 
 
 def _with_choice(twin: Twin, steps: pl.DataFrame, trips: pl.DataFrame) -> Twin:
     """Where the logged units came from clearly farther than the closest would, the dispatcher misjudges as much."""
     assert twin.drives
-    twin = twin.but(post_pace=twin.drives.pace.median("routine"))
+    twin = twin.but(post_pace=_pace_without_siren(twin, twin.drives))
     located = trips.filter("located")
     if len(located) < FEWEST_TRIPS:
         return twin

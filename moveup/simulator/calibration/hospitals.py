@@ -14,6 +14,7 @@ from scipy.special import log_softmax, logsumexp, softmax
 from fleet.geography import Geography
 from fleet.travel.earth import km_between
 from moveup.files.names import squash
+from moveup.regions.call_columns import points_in
 from moveup.regions.learning.job_steps import FEWEST_JOBS
 from moveup.simulator.calibration.sampled import Sampled
 from optimizer.compiled import Floats, Ints
@@ -91,15 +92,14 @@ def _logged_hospitals(geography: Geography, steps: pl.DataFrame) -> pl.Series:
     hospitals = geography.region.hospitals
     rows = {squash(name): row for row, one in enumerate(hospitals) for name in (one.id, one.name) if squash(name)}
     known = {name: rows.get(squash(name)) for name in steps["hospital"].drop_nulls().unique()}
-    positions = steps.select("hospital_lat", "hospital_lon").cast(pl.Float64).to_numpy(order="c", writable=True)
+    positions = points_in(steps, "hospital_")
     km = np.nan_to_num(km_between(positions, geography.hospitals), nan=np.inf)
     there = pl.Series(km.argmin(1)).set(pl.Series(np.isnan(positions).any(1) | (km.min(1) > _SAME_SITE_KM)), None)
     return steps["hospital"].replace_strict(known, default=None, return_dtype=pl.Int64).fill_null(there)
 
 
 def _log_minutes(geography: Geography, calls: pl.DataFrame) -> Floats:
-    scenes = calls.select("lat", "lon").to_numpy(order="c", writable=True)
-    return np.log(geography.travel.minutes(scenes, geography.hospitals, 0, siren=False) + _NEXT_DOOR_MINUTES)
+    return np.log(geography.travel.minutes(points_in(calls), geography.hospitals, 0, siren=False) + _NEXT_DOOR_MINUTES)
 
 
 def _pick(chances: Floats, luck: Floats) -> Ints:

@@ -4,12 +4,14 @@ import numpy as np
 import polars as pl
 
 from fleet.geography import Geography
-from fleet.region.model import Region
+from fleet.region.priorities import PriorityTable
 from moveup.call_logs import CallLog
 from moveup.files.names import squash
+from moveup.regions.call_columns import of_priority
 from moveup.regions.learning.duty import OnDuty
 from moveup.regions.learning.job_steps import FEWEST_JOBS, LONGEST_MINUTES, job_steps, minutes_between
 from moveup.regions.learning.travel_fit import FEWEST_TRIPS, LEAST_CORRELATION
+from moveup.regions.learning.trips import posts_by_name
 from moveup.simulator.calibration.waiting_places import SETTLED, likely_post
 
 _MOST_TRIPS = 6000
@@ -19,7 +21,7 @@ _FULL_SHARE = 0.85
 
 def logged_steps(geography: Geography, log: CallLog, duty: OnDuty | None) -> pl.DataFrame:
     """`job_steps`, with the columns `drive`, `queued` and `located`."""
-    return _with_starts(geography, _with_drives(geography.region, _without_queueing(job_steps(log), log, duty)))
+    return _with_starts(geography, _with_drives(geography.priorities, _without_queueing(job_steps(log), log, duty)))
 
 
 def _without_queueing(steps: pl.DataFrame, log: CallLog, duty: OnDuty | None) -> pl.DataFrame:
@@ -34,25 +36,23 @@ def _without_queueing(steps: pl.DataFrame, log: CallLog, duty: OnDuty | None) ->
     return steps.with_columns(call_taking=pl.when(~waited.fill_null(False)).then("call_taking"), queued=waited)
 
 
-def _with_drives(region: Region, steps: pl.DataFrame) -> pl.DataFrame:
+def _with_drives(priorities: PriorityTable, steps: pl.DataFrame) -> pl.DataFrame:
     """A drive is what the response leaves after the steps before it, as logged or else as usual."""
-    usual = {one: region.service.of(one, region.travel.turnout_minutes) for one in steps["priority"].unique()}
 
     def step(name: str) -> pl.Expr:
-        believed = pl.col("priority").replace_strict({one: getattr(usual[one], f"{name}_minutes") for one in usual})
+        believed = of_priority(priorities, f"{name}_minutes")
         return pl.coalesce(name, pl.col(name).median() if steps[name].count() >= FEWEST_JOBS else believed)
 
     sent = pl.coalesce(minutes_between("time", "sent"), step("call_taking"))
     drive = (pl.col("response_minutes") - sent - step("turnout")).clip(0)
-    return steps.with_columns(drive=pl.when((drive <= LONGEST_MINUTES) & (pl.col("priority") != "pending")).then(drive))
+    return steps.with_columns(
+        drive=pl.when((drive <= LONGEST_MINUTES) & of_priority(priorities, "is_advised")).then(drive)
+    )
 
 
 def _with_starts(geography: Geography, steps: pl.DataFrame) -> pl.DataFrame:
     """Places a unit that had time to get there at the station that its row names. `located` marks logged positions."""
-    region = geography.region
-    posts = {
-        squash(name): (post.lat, post.lon) for post in region.posts for name in (post.name, post.id) if squash(name)
-    }
+    posts = {name: (post.lat, post.lon) for name, post in posts_by_name(geography.region.posts).items()}
     timed = steps.filter(SETTLED, pl.col("drive") > 0)
     stations = {
         name: position
@@ -78,10 +78,11 @@ def known_trips(geography: Geography, steps: pl.DataFrame) -> pl.DataFrame | Non
     trips = steps.drop_nulls(["from_lat", "from_lon", "drive"]).tail(_MOST_TRIPS)
     if len(trips) < FEWEST_TRIPS:
         return None
-    ends = trips.select("from_lat", "from_lon", "lat", "lon", pl.col("time").dt.epoch("s"), "priority")
+    with_siren = of_priority(geography.priorities, "siren")
+    ends = trips.select("from_lat", "from_lon", "lat", "lon", pl.col("time").dt.epoch("s"), with_siren)
     modelled = [
-        geography.route((from_lat, from_lon), (lat, lon), time, siren=priority != "routine").minutes
-        for from_lat, from_lon, lat, lon, time, priority in ends.iter_rows()
+        geography.route((from_lat, from_lon), (lat, lon), time, siren=siren).minutes
+        for from_lat, from_lon, lat, lon, time, siren in ends.iter_rows()
     ]
     trips = trips.with_columns(modelled=pl.Series(modelled))
     correlation = trips.select(pl.corr("drive", "modelled", method="spearman").fill_nan(0)).item()

@@ -25,12 +25,13 @@ def of(twin: Twin, steps: pl.DataFrame, waiting_source: str | None) -> tuple[tup
     return tuple(tuple(sentence for learned, sentence in notes if learned == kind) for kind in (True, False))
 
 
-def _medians(sampled: Sampled, digits: int = 1) -> str:
-    groups = [group for group in ("urgent", "routine") if (group, None) in sampled.pools]
-    figures = [f"{sampled.median(group):.{digits}f}" for group in groups]
+def _medians(twin: Twin, sampled: Sampled, digits: int = 1) -> str:
+    names = [row.name for row in twin.region.priority_table if (row.name, None) in sampled.pools]
+    figures = {name: f"{sampled.median(name):.{digits}f}" for name in names}
     text = f"{sampled.median():.{digits}f} minutes"
-    if len(set(figures)) == 2:
-        text = f"{figures[0]} minutes for urgent calls and {figures[1]} for routine ones"
+    if len(set(figures.values())) > 1:
+        text = f"{figures[names[0]]} minutes for {names[0]} calls"
+        text += "".join(f" and {figures[name]} for {name} ones" for name in names[1:])
     return f"a median of {text}{', and varies with the hour' * sampled.by_hour}"
 
 
@@ -71,7 +72,7 @@ def _before_the_drive(twin: Twin, steps: pl.DataFrame) -> Iterator[Note]:
     if taking := twin.steps.get("call_taking"):
         queued = steps["queued"].sum()
         apart = f" The {queued:,} calls that waited for a free unit are left out of that." if queued else ""
-        yield True, f"The time until dispatch has {_medians(taking)}.{apart}"
+        yield True, f"The time until dispatch has {_medians(twin, taking)}.{apart}"
     else:
         yield (
             False,
@@ -79,7 +80,7 @@ def _before_the_drive(twin: Twin, steps: pl.DataFrame) -> Iterator[Note]:
             "Any longer wait counts as driving, which makes the posts seem to matter more than they do.",
         )
     if turnout := twin.steps.get("turnout"):
-        yield True, f"Turnout has {_medians(turnout)}."
+        yield True, f"Turnout has {_medians(twin, turnout)}."
     else:
         yield False, f"The log has no times en route, so turnout is {region.travel.turnout_minutes:g} minutes."
     if cancelled := twin.steps.get("cancelled"):
@@ -106,7 +107,7 @@ def _drives(twin: Twin) -> Iterator[Note]:
 def _after_the_drive(twin: Twin, steps: pl.DataFrame) -> Iterator[Note]:
     service, hospitals = twin.region.service, twin.hospitals
     if scene := twin.steps.get("scene_before_transport") or twin.steps.get("scene"):
-        yield True, f"The time on scene has {_medians(scene, 0)}."
+        yield True, f"The time on scene has {_medians(twin, scene, 0)}."
     else:
         yield False, f"The log has no times on scene, so they average {service.scene_minutes:g} minutes."
     if steps["transported"].count() >= FEWEST_JOBS:
@@ -127,6 +128,6 @@ def _after_the_drive(twin: Twin, steps: pl.DataFrame) -> Iterator[Note]:
         medians = [hospitals.handover.median(row) for row in range(len(twin.region.hospitals))]
         yield True, f"Handover has a median of {min(medians):.0f} to {max(medians):.0f} minutes, by the hospital."
     elif handover := twin.steps.get("handover"):
-        yield True, f"Handover has {_medians(handover, 0)}."
+        yield True, f"Handover has {_medians(twin, handover, 0)}."
     else:
         yield False, f"The log has no handovers, so they average {service.hospital_minutes:g} minutes."

@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from fleet.geography import Geography
 from fleet.travel.earth import Plane
 from fleet.values import Point
+from moveup.regions.call_columns import points_in
 from moveup.regions.learning.job_steps import FEWEST_JOBS
 from moveup.simulator.practice import Practice
 from optimizer.compiled import Floats
@@ -48,13 +49,12 @@ def likely_post(geography: Geography, trips: pl.DataFrame) -> Point | None:
     """The post from which these drives are best explained, if any explains them."""
     if len(trips) < _FEWEST_TRIPS:
         return None
-    scenes = trips.select("lat", "lon").to_numpy(order="c", writable=True)
-    modelled = np.log(geography.travel.minutes(geography.posts, scenes, 0) + 1)
+    modelled = np.log(geography.travel.minutes(geography.posts, points_in(trips), 0) + 1)
     logged = np.log(trips["drive"].to_numpy() + 1)
     kinds = [(trips["priority"] == priority).to_numpy() for priority in trips["priority"].unique().sort()]
 
     def spread(errors: Floats) -> Floats:
-        """Around the median of each priority, since neither's speed is known."""
+        """Around the median of each priority, since their speeds are not known."""
         parts = [errors[:, kind] - np.median(errors[:, kind], axis=1, keepdims=True) for kind in kinds]
         return np.asarray(np.abs(np.hstack(parts)).mean(1))
 

@@ -11,7 +11,7 @@ from fleet.region.service_times import ServiceTimes
 from fleet.region.targets import Targets
 from moveup.clients.protocol import Reply
 from moveup.simulator import Simulator
-from moveup.simulator.dispatcher import MOVES_ALONE, NO_ADVICE, Following
+from moveup.simulator.dispatcher import NO_ADVICE
 from moveup.simulator.practice import Practice
 from moveup.simulator.staffing import Slot
 from moveup.simulator.trials import run
@@ -53,20 +53,13 @@ def test_an_engine_that_only_listens_changes_nothing():
     assert tape.fold.view().calls == []
 
 
-def test_with_moves_alone_a_routine_call_takes_the_closest_unit_and_keeps_it():
-    region, calls = steady(homes={}, plans=[TABLE]), calls_at((0, "Centre", {"priority": "routine"}), (0.5, "Centre"))
-    record = run(region, calls, "table", following=MOVES_ALONE)
-    assert (record.response_minutes[0], record.reassignments) == (pytest.approx(1), 0)
-    assert record.moves > 0
-
-
 def test_lower_compliance_means_fewer_and_later_moves_and_none_is_todays_practice():
     region, calls = town(plans=[TABLE]), random_calls(150, 90)
-    full, half, none = (run(region, calls, "table", following=Following(compliance=share)) for share in (1, 0.5, 0))
+    full, half, none = (run(region, calls, "table", following=share) for share in (1, 0.5, 0))
     assert 0.25 * full.moves < half.moves < 0.85 * full.moves
     assert none.response_minutes.tolist() == run(region, calls, "recorded").response_minutes.tolist()
     tape = Tape(region, "table")
-    Simulator(region, calls[:20], tape, following=Following(compliance=0.999)).run()
+    Simulator(region, calls[:20], tape, following=0.999).run()
     advised = {advice.time for advice in tape.advice if advice.type == "moves"}
     started = {datetime.fromisoformat(event["time"]) for event in tape.events if event.get("post")}
     assert started and not started & advised

@@ -84,7 +84,7 @@ def twin(log):
 def late_shares(world, calls):
     """Of urgent and of routine calls."""
     records = [run(BELIEF, calls, "recorded", seed=seed, world=world) for seed in (1, 2)]
-    return [np.mean([one.late[one.urgent == urgent].mean() for one in records]) for urgent in (True, False)]
+    return [np.mean([one.late[one.siren == siren].mean() for one in records]) for siren in (True, False)]
 
 
 def test_the_hours_on_duty_are_found(log):
