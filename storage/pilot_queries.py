@@ -1,6 +1,6 @@
 """Reading a stretch of a region's history in order, a page at a time, so that memory does not grow with it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -23,22 +23,16 @@ class Stretch:
     since: datetime | None = None
     until: datetime | None = None
 
-    def entries(self, types: Sequence[str]) -> Iterator[str]:
-        """The journal's entries of these types, as they were taken in."""
+    def entries(self, after: int) -> Iterator[str]:
+        """The journal after this offset, without what changes no fact, such as the ticks of the wall clock."""
         column = tables.journal.c
-        rows = self._paged(column.time, [column.journal_offset], [column.entry], column.type.in_(types))
-        return (row.entry for row in rows)
+        is_idle = (column.type == "tick") & column.entry.contains('"arrived":"')
+        wanted = column.type.not_in(["scenario", "unreadable"]) & ~is_idle
+        return self._paged(column.journal_offset, after, column.entry, wanted)
 
-    def advice(self) -> Iterator[str]:
-        column = tables.advice.c
-        return (row.body for row in self._paged(column.time, [column.seq], [column.body]))
-
-    def calls(self) -> Iterator[dict[str, Any]]:
-        """In the order of their receipt."""
-        column = tables.calls.c
-        keys = [column.received_at, column.first_offset, column.call_id]
-        rest = [other for other in column if other not in set(keys)]
-        return (row._asdict() for row in self._paged(column.received_at, keys, rest))
+    def advice(self, after: int) -> Iterator[str]:
+        """After this `seq`."""
+        return self._paged(tables.advice.c.seq, after, tables.advice.c.body)
 
     def span_of_calls(self) -> tuple[datetime, datetime, int] | None:
         """The first receipt, the last, and the number of calls."""
@@ -62,20 +56,15 @@ class Stretch:
         return [time.table.c.region == self.region, *since, *([time < self.until] if self.until else [])]
 
     def _paged(
-        self,
-        time: sa.Column[Any],
-        keys: list[sa.Column[Any]],
-        values: list[sa.Column[Any]],
-        *conditions: sa.ColumnElement[bool],
-    ) -> Iterator[sa.Row[Any]]:
+        self, key: sa.Column[int], after: int, text: sa.Column[str], *conditions: sa.ColumnElement[bool]
+    ) -> Iterator[str]:
         """Each page is a query of its own, so no transaction stays open beside a running service."""
-        first = sa.select(*keys, *values).where(*self._within(time), *conditions).order_by(*keys).limit(_PAGE)
-        query = first
+        region, *times = self._within(time := key.table.c.time)
+        query = sa.select(key, text).where(region, *(time.is_(None) | within for within in times), *conditions)
         while True:
             with self.database.reading() as connection:
-                page = connection.execute(query).all()
-            yield from page
+                page = connection.execute(query.where(key > after).order_by(key).limit(_PAGE)).all()
+            yield from (row[1] for row in page)
             if len(page) < _PAGE:
                 return
-            last = (sa.literal(value, key.type) for key, value in zip(keys, page[-1], strict=False))
-            query = first.where(keys[0] >= page[-1][0], sa.tuple_(*keys) > sa.tuple_(*last))
+            after = page[-1][0]

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fleet.errors import InputError
-from moveup.cli.plan.running import printable
+from moveup.cli.output import printable
+from moveup.cli.read_options import day_option
 from moveup.cli.service_options import DatabaseOption
 
 if TYPE_CHECKING:
@@ -39,7 +40,7 @@ def audit(
     regions: StoredRegions = None,
     database: DatabaseOption = None,
     advice: Annotated[str | None, typer.Option("--advice", metavar="ID", help="Explain this one advice.")] = None,
-    start: Annotated[datetime | None, typer.Option("--from", metavar="DATE", formats=["%Y-%m-%d"], help=_FROM)] = None,
+    start: Annotated[datetime | None, day_option("--from", _FROM)] = None,
     wait: Annotated[int, typer.Option(metavar="SECONDS", min=0, help=_WAIT)] = 10,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of text.")] = False,
 ) -> None:

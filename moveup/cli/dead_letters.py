@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fleet.errors import InputError
-from moveup.cli.plan.running import printable
+from moveup.cli.output import printable
 from moveup.cli.service_client import NO_SERVICE_NAMED, given_token
 from moveup.cli.service_options import DatabaseOption, KafkaOption, TopicPrefixOption
 

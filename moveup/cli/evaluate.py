@@ -1,23 +1,20 @@
 """`moveup evaluate`: whether the advice was right, from the history of a pilot."""
 
-import os
-import sys
 from collections.abc import Callable
 from contextlib import ExitStack
 from datetime import datetime
-from pathlib import Path
 from typing import Annotated
 from zoneinfo import ZoneInfo
 
 import typer
 
-from fleet.errors import InputError
-from moveup.cli.play_options import RegionFolder, progress_of, show, warn
+from moveup.cli.output import check_outputs, warn, write_report
+from moveup.cli.play_options import Jobs, RegionFolder, Report, progress_of, show
+from moveup.cli.read_options import day_option
 from moveup.cli.service_options import DatabaseOption
 
 app = typer.Typer()
 
-_DAY = ["%Y-%m-%d"]
 _POLICY = "The policy that the twin follows. Unless given, the one that the service last ran."
 _SEEDS = "Play the twin with this many seeds. 0 leaves the twin out."
 
@@ -26,19 +23,13 @@ _SEEDS = "Play the twin with this many seeds. 0 leaves the twin out."
 def evaluate(
     folder: RegionFolder,
     database: DatabaseOption = None,
-    start: Annotated[
-        datetime | None, typer.Option("--from", metavar="DATE", formats=_DAY, help="The first local day to judge.")
-    ] = None,
-    until: Annotated[
-        datetime | None, typer.Option(metavar="DATE", formats=_DAY, help="The first local day not to judge.")
-    ] = None,
+    start: Annotated[datetime | None, day_option("--from", "The first local day to judge.")] = None,
+    until: Annotated[datetime | None, day_option("--until", "The first local day not to judge.")] = None,
     policy: Annotated[str | None, typer.Option(metavar="NAME", help=_POLICY)] = None,
     seeds: Annotated[int, typer.Option(metavar="K", min=0, max=100, help=_SEEDS)] = 3,
-    jobs: Annotated[int | None, typer.Option(metavar="N", min=1, help="Processes. One a core, unless given.")] = None,
+    jobs: Jobs = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print every figure as JSON.")] = False,
-    report: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write an HTML report that opens offline.")
-    ] = None,
+    report: Report = None,
 ) -> None:
     """Compare a service's stored advice with what happened, and estimate what following it would have gained."""
     from fleet.state.setup import Setup
@@ -52,8 +43,7 @@ def evaluate(
     region = load_region(folder)
     since, before = (day and day.replace(tzinfo=ZoneInfo(region.timezone)) for day in (start, until))
     with open_archive(Settings.load(database=database)) as archive, ExitStack() as bar:
-        if report:
-            _check_writable(report, archive.database.file)
+        check_outputs([report], [archive.database.file])
         regions_among(archive, [region.name])
         ran = [configuration.policy for configuration in archive.configurations(region.name).values()]
         policy = Setup.of(region, policy or (ran[-1] if ran and seeds else None)).policy
@@ -62,22 +52,13 @@ def evaluate(
 
     warn(figures.warnings)
     if report:
-        report.write_text(report_html(figures), encoding="utf-8")
-        print(f"Wrote {report}", file=sys.stderr)
+        write_report(report_html(figures), report)
     if as_json:
         print(figures.model_dump_json(indent=2))
         return
     print(f"{figures.region}: {text_tables.scope(figures)}")
     show(*text_tables.tables(figures))
     print(f"\n{figures.finding}")
-
-
-def _check_writable(report: Path, database: Path | None) -> None:
-    """Before the evaluation, which may take long."""
-    if database and report.resolve() == database.resolve():
-        raise InputError(f"{report} is the database, and would be overwritten. Choose another name.")
-    if report.is_dir() or not os.access(report if report.exists() else report.parent, os.W_OK):
-        raise InputError(f"{report} cannot be written. Name a file in a folder that exists and is yours to write.")
 
 
 def _progress(bar: ExitStack) -> Callable[[str, int, int], None]:

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fleet.errors import InputError
-from moveup.cli.play_options import From, RegionFolder, Seed, Until, progress_of, read_days, warn
+from moveup.cli.output import warn
+from moveup.cli.play_options import From, RegionFolder, Seed, Until, progress_of, read_days
 from moveup.cli.read_options import Logs, with_reading
 from moveup.cli.service_client import UrlOption, named_client
 from moveup.cli.service_options import KafkaOption, TopicPrefixOption

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from fleet.errors import InputError
+from moveup.cli.output import check_outputs, warn
 from moveup.cli.read_options import Logs, read_with_progress, with_reading
 from moveup.files.options import Reading
 
@@ -28,7 +28,7 @@ def import_log(
     from moveup.files.write_csv import write_csv
 
     out = None if str(out) == "-" else out
-    _check_distinct(logs, [path for path in (out, rejects) if path])
+    check_outputs([out, rejects], logs)
     try:
         log = read_with_progress(logs, reading)
     except NoUsableRows as error:
@@ -38,13 +38,5 @@ def import_log(
     write_csv(log.clean_table(), out)
     if rejects:
         write_csv(log.summary.rejected, rejects)
-    warnings = (f"warning: {warning}" for warning in log.summary.warnings)
-    print(*warnings, *log.summary.lines(), sep="\n", file=sys.stderr)
-
-
-def _check_distinct(logs: list[Path], outputs: list[Path]) -> None:
-    taken = {path.resolve() for path in logs if str(path) != "-"}
-    for path in outputs:
-        if path.resolve() in taken:
-            raise InputError(f"{path}: writing here would overwrite another file of this command. Choose a new name.")
-        taken.add(path.resolve())
+    warn(log.summary.warnings)
+    print(*log.summary.lines(), sep="\n", file=sys.stderr)

@@ -1,7 +1,7 @@
 """What the commands that play a log share: their options, their progress bar and their tables."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fleet.errors import InputError
-from moveup.cli.read_options import local_date, read_and_warn
+from moveup.cli.read_options import day_option, local_date, read_and_warn
 from moveup.files.options import Reading
 
 if TYPE_CHECKING:
@@ -23,12 +23,10 @@ QUIET_SECONDS = 10
 """Where standard error is no terminal, progress is a line this often."""
 
 RegionFolder = Annotated[Path, typer.Argument(metavar="REGION", help="A folder made by `region build`.")]
-From = Annotated[
-    datetime | None, typer.Option("--from", metavar="DATE", formats=["%Y-%m-%d"], help="The first local day to play.")
-]
-Until = Annotated[
-    datetime | None, typer.Option(metavar="DATE", formats=["%Y-%m-%d"], help="The first local day not to play.")
-]
+From = Annotated[datetime | None, day_option("--from", "The first local day to play.")]
+Until = Annotated[datetime | None, day_option("--until", "The first local day not to play.")]
+Jobs = Annotated[int | None, typer.Option(metavar="N", min=1, help="Processes. One a core, unless given.")]
+Report = Annotated[Path | None, typer.Option(metavar="FILE", help="Write an HTML report that opens offline.")]
 Seed = Annotated[
     int, typer.Option(metavar="N", min=0, max=10**9, help="Picks the random numbers. A seed repeats exactly.")
 ]
@@ -48,11 +46,6 @@ def chosen_days(whole: "CallLog", start: datetime | None, until: datetime | None
             f"{whole.summary.last:%Y-%m-%d}; choose days within that."
         )
     return log
-
-
-def warn(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
 
 
 @contextmanager

@@ -8,7 +8,8 @@ import typer
 
 from fleet.errors import InputError
 from moveup.cli.audit import StoredRegions
-from moveup.cli.plan.running import printable
+from moveup.cli.output import printable
+from moveup.cli.read_options import day_option
 from moveup.cli.service_options import DatabaseOption
 
 app = typer.Typer()
@@ -21,7 +22,7 @@ def prune(
     regions: StoredRegions = None,
     database: DatabaseOption = None,
     keep_days: Annotated[int | None, typer.Option(metavar="N", min=0, max=36_500, help="Keep this many days.")] = None,
-    before: Annotated[datetime | None, typer.Option(metavar="DATE", formats=["%Y-%m-%d"], help=_BEFORE)] = None,
+    before: Annotated[datetime | None, day_option("--before", _BEFORE)] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Count the rows, and delete none.")] = False,
 ) -> None:
     """Delete old journal entries, advice, snapshots, calls and dead letters for good. The service may be running."""

@@ -13,6 +13,7 @@ import typer
 
 from fleet.errors import InputError
 from moveup.cli.history_logs import log_path, with_histories
+from moveup.cli.output import warn
 from moveup.files.options import Reading
 
 if TYPE_CHECKING:
@@ -79,6 +80,10 @@ def with_reading(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
+def day_option(flag: str, text: str) -> Any:
+    return typer.Option(flag, metavar="DATE", formats=["%Y-%m-%d"], help=text)
+
+
 def local_date(given: datetime | None) -> date | None:
     """The day of a `--from` or `--until` option, which Typer parses as a time."""
     return given.date() if given else None
@@ -99,6 +104,5 @@ def read_and_warn(paths: Sequence[Path], reading: Reading) -> "CallLog":
     print(log.summary.headline(), file=sys.stderr)
     if defaults := log.summary.defaults:
         print(f"not in the log: {'; '.join(f'{field} ({text})' for field, text in defaults.items())}", file=sys.stderr)
-    for warning in log.summary.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+    warn(log.summary.warnings)
     return log

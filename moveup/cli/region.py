@@ -1,7 +1,5 @@
 """`moveup region`: making a region's folder, and checking it."""
 
-import sys
-from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,7 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fleet.errors import InputError
-from moveup.cli.read_options import Logs, local_date, read_and_warn, with_reading
+from moveup.cli.output import warn
+from moveup.cli.play_options import chosen_days
+from moveup.cli.read_options import Logs, day_option, read_and_warn, with_reading
 from moveup.files.options import Reading
 
 if TYPE_CHECKING:
@@ -21,7 +21,6 @@ app.add_typer(region_commands, name="region")
 
 Folder = Annotated[Path, typer.Argument(metavar="REGION", help="The region's folder.", show_default=False)]
 Ferries = Annotated[bool, typer.Option("--ferries", help="Let units take the extract's car ferries.")]
-_DAY = ["%Y-%m-%d"]
 
 
 @region_commands.command()
@@ -45,12 +44,8 @@ def build(
     units: Annotated[
         int | None, typer.Option(metavar="N", min=1, max=2000, help="Units on duty. Otherwise estimated from the load.")
     ] = None,
-    start: Annotated[
-        datetime | None, typer.Option("--from", metavar="DATE", formats=_DAY, help="Learn from this local date on.")
-    ] = None,
-    until: Annotated[
-        datetime | None, typer.Option(metavar="DATE", formats=_DAY, help="Learn from the days before this one.")
-    ] = None,
+    start: Annotated[datetime | None, day_option("--from", "Learn from this local date on.")] = None,
+    until: Annotated[datetime | None, day_option("--until", "Learn from the days before this one.")] = None,
     name: Annotated[str | None, typer.Option(help="What events call the region. Otherwise the folder's name.")] = None,
     period_hours: Annotated[int, typer.Option(metavar="H", help="The length of a period.")] = 4,
     weekly: Annotated[bool, typer.Option("--weekly", help="Give each day of the week its own periods.")] = False,
@@ -66,11 +61,8 @@ def build(
         raise InputError(
             f"{present[0]} is already there, and may hold your edits. Choose another --out, or give --force."
         )
-    periods, whole = even_periods(period_hours, weekly), read_and_warn(logs, reading)
-    log = whole.between(local_date(start), local_date(until))
-    if not len(log):
-        span = f"{whole.summary.first:%Y-%m-%d} to {whole.summary.last:%Y-%m-%d}"
-        raise InputError(f"no call falls within --from and --until. The log runs from {span}.")
+    periods = even_periods(period_hours, weekly)
+    log = chosen_days(read_and_warn(logs, reading), start, until)
     built = build_region(
         log,
         name=name or out.resolve().name,
@@ -88,7 +80,7 @@ def build(
     if not reading.timezone:
         built.warnings.append("the region's periods and dates are in UTC. Give --timezone for local ones.")
     save_region(built.region, out)
-    _warn(built.warnings)
+    warn(built.warnings)
     _describe(built.region)
 
 
@@ -100,8 +92,8 @@ def check(folder: Folder) -> None:
     from moveup.regions.roads.fitness import road_warnings
 
     _describe(region := load_region(folder))
-    _warn(f"{path} was read as Windows-1252. If names look wrong, save it as UTF-8." for path in not_unicode(folder))
-    _warn(road_warnings(region))
+    warn(f"{path} was read as Windows-1252. If names look wrong, save it as UTF-8." for path in not_unicode(folder))
+    warn(road_warnings(region))
 
 
 @region_commands.command()
@@ -136,15 +128,10 @@ def add(
     timezone = load_region(folder, roads=False).timezone
     log = read_and_warn(logs, reading.in_zone(timezone)) if logs else None
     region = add_roads(folder, file, log, ferries=ferries)
-    _warn(road_warnings(region))
+    warn(road_warnings(region))
     if region.plans:
-        _warn(["the active plans were made with the earlier travel times. Make them again."])
+        warn(["the active plans were made with the earlier travel times. Make them again."])
     _describe(region)
-
-
-def _warn(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
 
 
 def _describe(region: "Region") -> None:

@@ -1,7 +1,5 @@
 """`moveup replay`: what a policy would have made of a log."""
 
-import os
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 from textwrap import fill
@@ -10,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fleet.errors import InputError
-from moveup.cli.play_options import From, RegionFolder, Seed, Until, chosen_days, progress_of, show, warn
+from moveup.cli.output import check_outputs, warn, write_report
+from moveup.cli.play_options import From, Jobs, RegionFolder, Report, Seed, Until, chosen_days, progress_of, show
 from moveup.cli.read_options import Logs, read_and_warn, with_reading
 from moveup.files.options import Reading
 
@@ -50,7 +49,7 @@ def replay(
     units: Annotated[list[int] | None, typer.Option(metavar="N", min=1, help=_UNITS)] = None,
     seeds: Annotated[int, typer.Option(metavar="K", min=1, max=1000, help="Play each run with this many seeds.")] = 1,
     seed: Seed = 0,
-    jobs: Annotated[int | None, typer.Option(metavar="N", min=1, help="Processes. One a core, unless given.")] = None,
+    jobs: Jobs = None,
     benchmark: Annotated[bool, typer.Option("--benchmark", help=_BENCHMARK)] = False,
     shadow: Annotated[bool, typer.Option("--shadow", help=_SHADOW)] = False,
     compliance: Annotated[float | None, typer.Option(metavar="SHARE", help=_COMPLIANCE)] = None,
@@ -58,9 +57,7 @@ def replay(
     twin: Annotated[bool, typer.Option("--twin/--no-twin", help=_TWIN)] = True,
     mess: Annotated[list[str] | None, typer.Option(metavar="KIND", help=_MESS)] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print every figure as JSON.")] = False,
-    report: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write an HTML report that opens offline.")
-    ] = None,
+    report: Report = None,
     calls: Annotated[Path | None, typer.Option(metavar="FILE", help="Write what became of each call as CSV.")] = None,
 ) -> None:
     """Play a call log against policies and fleet sizes, on the same random numbers, and compare them."""
@@ -81,7 +78,7 @@ def replay(
         raise InputError("--shadow shows a policy's advice, and `recorded` gives none. Name another --policy.")
     if compliance is not None and not 0 <= compliance <= 1:
         raise InputError(f"--compliance {compliance:g} must be a share from 0 to 1, such as 0.75.")
-    _check_outputs([path for path in (report, calls) if path], logs)
+    check_outputs([report, calls], logs)
     region, messy_feed = load_region(folder), Mess.named(mess) if mess else None
     usual = [region.policy.name] if shadow else ["static", region.policy.name]
     policies = list(dict.fromkeys(policy or usual))
@@ -121,7 +118,9 @@ def replay(
     if mess:
         replayed.figures.assumptions.append(f"The feed that moveup hears is spoilt in these ways: {', '.join(mess)}.")
     if report:
-        _write_report(replayed.figures, region, report)
+        from moveup.replay.report import report_html
+
+        write_report(report_html(replayed.figures, region), report)
     if calls:
         write_csv(replayed.call_table(), calls)
     if as_json:
@@ -137,27 +136,6 @@ def _fitted(region: "Region", whole: "CallLog", played: "CallLog", units: int | 
 
     known = region.roster or region.homes or (region.units and region.learned.get("units", "given") == "given")
     return fit_twin(region if known else with_units(region, units), days_to_fit(whole, played))
-
-
-def _check_outputs(outputs: Sequence[Path], logs: Sequence[Path]) -> None:
-    """Before the replay, which may take long."""
-    taken = {log.resolve() for log in logs}
-    for path in outputs:
-        if path.resolve() in taken:
-            raise InputError(f"{path} is a log or another output, and would be overwritten. Choose another name.")
-        taken.add(path.resolve())
-        if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
-            raise InputError(f"{path} cannot be written. Name a file in a folder that exists and is yours to write.")
-
-
-def _write_report(figures: "Comparison", region: "Region", path: Path) -> None:
-    from moveup.replay.report import report_html
-
-    try:
-        path.write_text(report_html(figures, region), encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"{path} cannot be written ({error.strerror}). Choose another place.") from error
-    print(f"Wrote {path}", file=sys.stderr)
 
 
 def _show(figures: "Comparison") -> None:
@@ -182,7 +160,7 @@ def _show(figures: "Comparison") -> None:
 
 def _shadow(region: "Region", log: "CallLog", policies: Sequence[str], as_json: bool, calls: Path | None) -> None:
     from moveup.files.write_csv import write_csv
-    from moveup.replay.shadow import shadow
+    from moveup.pilot.shadow import shadow
 
     with progress_of("Replaying", len(log) * len(policies)) as progress:
         shadowed = shadow(region, log, policies, progress)

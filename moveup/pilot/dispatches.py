@@ -5,11 +5,10 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import get_args
 
-from fleet.facts.units import ON_SCENE
-from moveup.pilot.cases import Case, Run
+from fleet.messages.views import CallView
+from moveup.pilot.cases import Case
 from moveup.pilot.figures import Choice, Dispatches, Predictions, Responses
 from moveup.pilot.histogram import Histogram
-from storage.rows import CallRow
 
 _BAND_ENDS_MINUTES = (4, 8, 12)
 _BANDS = ("under 4 min", "4 to 8 min", "8 to 12 min", "12 min or more")
@@ -23,7 +22,7 @@ class _Group:
     late: int = 0
     minutes: Histogram = field(default_factory=Histogram)
 
-    def add(self, call: CallRow) -> None:
+    def add(self, call: CallView) -> None:
         self.calls += 1
         if call.response_minutes is not None:
             self.minutes.add(call.response_minutes)
@@ -71,13 +70,13 @@ class DispatchTally:
         self._passed_over, self._declined, self._advised_late = _Errors(), 0, 0
 
     def add(self, case: Case) -> None:
-        choice = _choice(case)
+        choice = case.choice
         self._by_priority[case.call.priority.value].add(case.call)
         self._by_choice[choice].add(case.call)
         self._declined += case.declined
-        self._advised_late += case.advised_late
+        self._advised_late += any(run.advice and run.advice.time.timestamp() > run.sent for run in case.runs[:1])
         for run in case.runs:
-            if run.advice is None or (actual := _drive_minutes(run)) is None:
+            if run.advice is None or not 0 < (actual := run.drive_minutes or 0) <= _LONGEST_DRIVE_MINUTES:
                 continue
             listed = (each.minutes for each in (*run.advice.units, *run.advice.alternatives) if each.unit == run.unit)
             if (predicted := next(listed, None)) is not None:
@@ -102,19 +101,3 @@ class DispatchTally:
             mean_advised_minutes=self._passed_over.predicted.mean,
             mean_sent_minutes=self._passed_over.actual.mean,
         )
-
-
-def _choice(case: Case) -> Choice:
-    if not case.runs:
-        return "none"
-    unit, advice = case.runs[0].unit, case.runs[0].advice
-    if advice is None:
-        return "unadvised"
-    if any(candidate.unit == unit for candidate in advice.units):
-        return "advised"
-    return "alternative" if any(candidate.unit == unit for candidate in advice.alternatives) else "other"
-
-
-def _drive_minutes(run: Run) -> float | None:
-    minutes = (run.steps.get(ON_SCENE, run.sent) - run.sent) / 60
-    return minutes if 0 < minutes <= _LONGEST_DRIVE_MINUTES else None

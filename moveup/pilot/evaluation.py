@@ -1,26 +1,24 @@
 """One pass over a stretch of history, and the twin of its last weeks."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import count
 from zoneinfo import ZoneInfo
 
 from fleet.errors import InputError
-from fleet.messages.advice import AlertAdvice, MovesAdvice
-from fleet.messages.events import DispatchEvent, StatusEvent
 from fleet.region.model import Region
 from moveup.call_logs import Reading, read_log
-from moveup.pilot.cases import Case, Cases
+from moveup.pilot.cases import Case
 from moveup.pilot.dispatches import DispatchTally
 from moveup.pilot.feed_health import FeedHealth
 from moveup.pilot.figures import Evaluation
 from moveup.pilot.gain import estimate_gain
 from moveup.pilot.history_log import table_of
 from moveup.pilot.moves import MoveTally
+from moveup.pilot.refold import stored_cases
 from moveup.pilot.sentences import doubts, finding
-from moveup.pilot.timeline import Item, timeline
 from storage.pilot_queries import Stretch
 
 TWIN_DAYS = 28
@@ -44,7 +42,7 @@ def evaluate(
     zone, (first, last, calls), read = ZoneInfo(region.timezone), _span(stretch, region), count(1)
     health, moves, dispatches = FeedHealth(stretch), MoveTally(region), DispatchTally()
     recent: deque[Case] = deque()
-    for case in Cases(region).gather(_watched(stretch, health, moves)):
+    for case in stored_cases(stretch, health, moves):
         if first <= (received := case.call.received_at) <= last:
             dispatches.add(case)
             health.calls_lacking.update(_lacks(case))
@@ -67,7 +65,7 @@ def evaluate(
     )
     usable = sum(bool(case.runs and case.call.answered_at) and case.call.lat is not None for case in recent)
     if usable >= FEWEST_TWIN_RUNS:
-        log = read_log([table_of(recent, f"the history of {region.name}")], Reading(region.timezone))
+        log = read_log([table_of(recent, region.name, f"the history of {region.name}")], Reading(region.timezone))
         recent.clear()
         figures.warnings += log.summary.warnings
         figures.gain = estimate_gain(
@@ -95,18 +93,6 @@ def _span(stretch: Stretch, region: Region) -> tuple[datetime, datetime, int]:
     raise InputError(f"The database {stretch.database.name} holds no call of {region.name!r} yet. Let the feed run.")
 
 
-def _watched(stretch: Stretch, health: FeedHealth, moves: MoveTally) -> Iterator[tuple[float, Item]]:
-    """The timeline, with its moves and alerts counted on the way."""
-    for time, item in timeline(stretch, health):
-        if isinstance(item, StatusEvent | DispatchEvent):
-            moves.observe(time, item)
-        elif isinstance(item, MovesAdvice) and health.since <= time < health.until:
-            moves.advise(time, item)
-        elif isinstance(item, AlertAdvice) and health.since <= time < health.until:
-            health.count_alert(item)
-        yield time, item
-
-
 def _lacks(case: Case) -> dict[str, bool]:
     call, is_real = case.call, case.call.outcome not in ("cancelled", "dismissed")
     return {
@@ -114,5 +100,5 @@ def _lacks(case: Case) -> dict[str, bool]:
         "unit": is_real and not call.units,
         "arrival": is_real and bool(call.units) and call.answered_at is None,
         "end": call.closed_at is None,
-        "unit_position": bool(case.runs) and case.runs[0].origin is None,
+        "unit_position": bool(case.runs) and case.runs[0].origin.position is None,
     }

@@ -5,12 +5,13 @@ from collections import Counter
 from datetime import datetime, tzinfo
 
 from fleet.fold import LATE_SECONDS
-from fleet.messages.advice import AlertAdvice, AlertKind
-from fleet.messages.events import BaseEvent
+from fleet.messages.advice import AlertKind, AnyAdvice
+from fleet.messages.events import AnyEvent
 from moveup.pilot.figures import Feed
 from moveup.pilot.histogram import Histogram
 from storage.pilot_queries import Stretch
 
+_OF_THE_FEED = ("call", "dispatch", "decision", "status")
 _ABOUT_THE_FEED = {
     *(AlertKind.SILENT_UNIT, AlertKind.UNIT_POSITION, AlertKind.CALL_POSITION, AlertKind.UNKNOWN_POST),
     *(AlertKind.UNIT_STATUS, AlertKind.FEED_LACKS, AlertKind.CLOCK_SKEW, AlertKind.LOST_EVENTS),
@@ -19,8 +20,8 @@ _ABOUT_THE_FEED = {
 
 class FeedHealth:
     def __init__(self, stretch: Stretch) -> None:
-        self.since = stretch.since.timestamp() if stretch.since else -math.inf
-        self.until = stretch.until.timestamp() if stretch.until else math.inf
+        self._since = stretch.since.timestamp() if stretch.since else -math.inf
+        self._until = stretch.until.timestamp() if stretch.until else math.inf
         self.calls_lacking: Counter[str] = Counter()
         self._stretch, self._delays = stretch, Histogram()
         self._events, self._alerts = Counter[str](), Counter[str]()
@@ -29,10 +30,12 @@ class FeedHealth:
         self._heard: float | None = None
         self._silence = (0.0, 0.0)
 
-    def count_event(
-        self, event: BaseEvent, arrived: datetime | None, clock: float, *, is_fix: bool, is_repeat: bool
-    ) -> None:
-        if not self.since <= clock < self.until:
+    def covers(self, time: float) -> bool:
+        return self._since <= time < self._until
+
+    def count_event(self, event: AnyEvent, arrived: datetime | None, now: float, *, is_repeat: bool) -> None:
+        clock = arrived.timestamp() if arrived else now
+        if event.type not in _OF_THE_FEED or not self.covers(clock):
             return
         if self._heard is not None:
             self._silence = max(self._silence, (clock - self._heard, self._heard))
@@ -40,16 +43,16 @@ class FeedHealth:
         if is_repeat:
             self._repeats += 1
             return
-        self._events["fix" if is_fix else getattr(event, "type", "")] += 1
+        self._events["fix" if event.type == "status" and event.status is None else event.type] += 1
         if arrived:
             self._delays.add(delay := (arrived - event.time).total_seconds())
             self._late += delay > LATE_SECONDS
 
-    def count_alert(self, alert: AlertAdvice) -> None:
-        if alert.active and alert.kind in _ABOUT_THE_FEED:
-            self._alerts[alert.kind.value] += 1
-        if alert.active and alert.kind in (AlertKind.FEED_LACKS, AlertKind.CLOCK_SKEW):
-            self._lacks[alert.subject or alert.kind.value] = alert.reason
+    def count_alert(self, advice: AnyAdvice) -> None:
+        if advice.type == "alert" and advice.active and advice.kind in _ABOUT_THE_FEED:
+            self._alerts[advice.kind.value] += 1
+            if advice.kind in (AlertKind.FEED_LACKS, AlertKind.CLOCK_SKEW):
+                self._lacks[advice.subject or advice.kind.value] = advice.reason
 
     def figures(self, zone: tzinfo) -> Feed:
         (letters, causes), (silent_seconds, silent_from) = self._stretch.dead_letters(), self._silence

@@ -12,9 +12,10 @@ from fleet.region.model import Region
 from moveup.call_logs.call_log import STAGES
 from moveup.files import Table
 from moveup.files.table import sound
-from moveup.pilot.cases import Case, Cases
+from moveup.pilot.cases import Case
 from moveup.pilot.feed_health import FeedHealth
-from moveup.pilot.timeline import timeline
+from moveup.pilot.moves import MoveTally
+from moveup.pilot.refold import stored_cases
 from storage.archive import Archive
 from storage.pilot_queries import Stretch
 from streams.folding.setups import Setups
@@ -33,12 +34,12 @@ def stored_region(archive: Archive, name: str) -> Region:
 
 def history_table(archive: Archive, region: Region) -> Table:
     stretch = Stretch(archive.database, region.name)
-    cases = Cases(region).gather(timeline(stretch, FeedHealth(stretch)))
-    return table_of(cases, f"{archive.database.name} [{region.name}]")
+    cases = stored_cases(stretch, FeedHealth(stretch), MoveTally(region))
+    return table_of(cases, region.name, f"{archive.database.name} [{region.name}]")
 
 
-def table_of(cases: Iterable[Case], name: str) -> Table:
-    rows, parts = _rows(cases), [pl.DataFrame(schema=dict.fromkeys(_COLUMNS, pl.String))]
+def table_of(cases: Iterable[Case], region: str, name: str) -> Table:
+    rows, parts = _rows(cases, region), [pl.DataFrame(schema=dict.fromkeys(_COLUMNS, pl.String))]
     while batch := list(islice(rows, _BATCH_ROWS)):
         parts.append(pl.DataFrame(batch, schema=parts[0].schema, orient="row"))
     cells = pl.concat(parts)
@@ -51,20 +52,20 @@ def table_of(cases: Iterable[Case], name: str) -> Table:
     return Table(name, cells.columns, batches, row_word="row")
 
 
-def _rows(cases: Iterable[Case]) -> Iterator[list[str | None]]:
+def _rows(cases: Iterable[Case], region: str) -> Iterator[list[str | None]]:
     uses: Counter[str] = Counter()
     for case in cases:
         call = case.call
         uses[call.call_id] += 1
         call_id = call.call_id if uses[call.call_id] == 1 else f"{call.call_id}~{uses[call.call_id]}"
         received, needs = _stamp(call.received_at.timestamp()), " ".join(call.needs)
-        first = (call.region, call_id, received, call.lat, call.lon, call.priority.value, needs, call.response_minutes)
+        first = (region, call_id, received, call.lat, call.lon, call.priority.value, needs, call.response_minutes)
         runs: list[tuple[object, ...]] = [
             (
                 run.unit,
                 *(_stamp(run.steps.get(step)) for step in STAGES),
-                *(run.origin or (None, None)),
-                run.from_post,
+                *(run.origin.position or (None, None)),
+                run.origin.post,
                 run.hospital,
             )
             for run in case.runs

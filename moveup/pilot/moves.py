@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass
 
-from fleet.facts.units import AVAILABLE
-from fleet.messages.advice import Move, MovesAdvice
-from fleet.messages.events import DispatchEvent, StatusEvent
+from fleet.messages.advice import AnyAdvice, Move
 from fleet.region.model import Region
 from fleet.travel.earth import great_circle_km
-from moveup.pilot.cases import AT_POST_KM
+from fleet.values import Point
 from moveup.pilot.figures import Moves
 
+AT_POST_KM = 0.3
 _START_SECONDS = 600
 """The time that a crew has to set off."""
 _SLOWEST_PACE = 1.5
@@ -39,23 +38,25 @@ class MoveTally:
         self._open: dict[str, _Open] = {}
         self._now = 0.0
 
-    def advise(self, time: float, advice: MovesAdvice) -> None:
-        for move in advice.moves:
+    def advise(self, advice: AnyAdvice) -> None:
+        time = advice.time.timestamp()
+        for move in advice.moves if advice.type == "moves" else ():
             if (earlier := self._open.get(move.unit)) and earlier.move.to_post == move.to_post and time < earlier.due:
                 continue
             self._cut_short(move.unit, time)
             self._open[move.unit] = _Open(move, self._between if move.from_post else self._after, time)
 
-    def observe(self, time: float, event: StatusEvent | DispatchEvent) -> None:
+    def observe(self, time: float, unit: str, post: str | None, position: Point | None, *, is_free: bool) -> None:
+        """`post` and `position` are None unless the unit has just reported them."""
         self._now = time
-        if (pending := self._open.get(event.unit)) is None:
+        if (pending := self._open.get(unit)) is None:
             return
-        if time > pending.due or isinstance(event, DispatchEvent) or event.status not in (None, AVAILABLE):
-            self._cut_short(event.unit, time)
-        elif event.post == pending.move.to_post or self._has_come(pending, event):
-            self._open.pop(event.unit).tally.followed += 1
-        elif event.post and event.post != pending.move.from_post:
-            self._open.pop(event.unit).tally.ignored += 1
+        if time > pending.due or not is_free:
+            self._cut_short(unit, time)
+        elif post == pending.move.to_post or (position and self._has_come(pending, position)):
+            self._open.pop(unit).tally.followed += 1
+        elif post and post != pending.move.from_post:
+            self._open.pop(unit).tally.ignored += 1
 
     def figures(self) -> list[Moves]:
         for unit in list(self._open):
@@ -65,11 +66,10 @@ class MoveTally:
             tally.advised, tally.followed_share = told + tally.overtaken, tally.followed / told if told else None
         return [self._between, self._after]
 
-    def _has_come(self, pending: _Open, event: StatusEvent) -> bool:
-        post = self._posts.get(pending.move.to_post)
-        if post is None or event.lat is None or event.lon is None:
+    def _has_come(self, pending: _Open, position: Point) -> bool:
+        if (post := self._posts.get(pending.move.to_post)) is None:
             return False
-        km = great_circle_km(event.lat, event.lon, *post)
+        km = great_circle_km(*position, *post)
         pending.first_km = km if pending.first_km is None else pending.first_km
         pending.is_nearing = km < pending.first_km - _NEARER_KM
         return km <= AT_POST_KM

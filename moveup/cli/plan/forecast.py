@@ -4,11 +4,9 @@ import sys
 from datetime import datetime
 from typing import Annotated
 
-import typer
-
 from moveup.cli.plan.options import RegionFolder
 from moveup.cli.plan.running import print_table
-from moveup.cli.read_options import Logs, local_date, read_and_warn, with_reading
+from moveup.cli.read_options import Logs, day_option, local_date, read_and_warn, with_reading
 from moveup.files.options import Reading
 
 _FROM = "The week's first day. By default, the day after the log ends."
@@ -19,7 +17,7 @@ def forecast(
     region: RegionFolder,
     logs: Logs,
     reading: Reading,
-    start: Annotated[datetime | None, typer.Option("--from", metavar="DATE", formats=["%Y-%m-%d"], help=_FROM)] = None,
+    start: Annotated[datetime | None, day_option("--from", _FROM)] = None,
 ) -> None:
     """Forecast a coming week's calls from a recent log, for the planners' --forecast."""
     import polars as pl

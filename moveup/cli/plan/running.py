@@ -6,6 +6,8 @@ import time
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from moveup.cli.output import printable, warn
+
 if TYPE_CHECKING:
     import polars as pl
 
@@ -48,8 +50,7 @@ class Run:
         else:
             print_table(planned.title, planned.overview)
             print(*map(printable, planned.findings), sep="\n")
-        for warning in planned.warnings:
-            print(f"warning: {printable(warning)}", file=sys.stderr)
+        warn(planned.warnings)
         print(f"Saved {plan.id}. {state}".strip(), *(f"  {file}" for file in files), sep="\n", file=sys.stderr)
 
     def _show_progress(self, at: "Progress") -> None:
@@ -72,8 +73,3 @@ def print_table(title: str, frame: "pl.DataFrame") -> None:
         table.add_row(*(Text(printable(str(cell))) for cell in row))
     print(printable(title))
     Console(width=None if sys.stdout.isatty() else 120).print(table)
-
-
-def printable(text: str) -> str:
-    """A name from a user's file must not steer the terminal."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)

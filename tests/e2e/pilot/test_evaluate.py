@@ -10,35 +10,16 @@ import pytest
 from fleet.region.settings import FleetSettings
 from moveup.cli.history_logs import log_path
 from moveup.cli.read_options import read_with_progress
-from moveup.clients.blocking import blocking
-from moveup.clients.embedded import EmbeddedClient
 from moveup.files.options import Reading
-from moveup.regions import load_region, save_region
+from moveup.regions import load_region
 from moveup.simulator import Simulator
 from moveup.simulator.dispatcher import ALL_ADVICE, NO_ADVICE
 from storage import pilot_queries
-from streams.embedded.runtime import EmbeddedRuntime
-from streams.options import Options
+from tests.support.pilots import job, service
 from tests.support.played import random_calls
 from tests.support.served import MORNING, POSTS, Cad, town
 
 CALLS = random_calls(40, gap_minutes=70)
-
-
-def service(url, *regions, clock="events"):
-    runtime = EmbeddedRuntime(regions, url, Options(clock=clock, pool_threads=0))
-    return blocking(EmbeddedClient(runtime, regions[0].name), runtime)
-
-
-@pytest.fixture
-def evaluated(moveup, tmp_path):
-    def evaluated(url, *options, region=None):
-        save_region(region or town(), tmp_path / "town")
-        code, out, err = moveup("evaluate", tmp_path / "town", "--database", url, "--json", *options)
-        assert code == 0, err
-        return json.loads(out)
-
-    return evaluated
 
 
 @pytest.fixture(scope="module")
@@ -47,12 +28,6 @@ def shadow(tmp_path_factory):
     path = tmp_path_factory.mktemp("shadow") / "moveup.db"
     with service(f"sqlite:///{path}", town()) as transport:
         return path, Simulator(town(), CALLS, transport, following=NO_ADVICE).run()
-
-
-def job(cad, call_id, unit, minutes, post):
-    """A call at the centre. The unit is sent at once, arrives after `minutes`, and is at its post an hour later."""
-    events = [cad.call(call_id), cad.event("dispatch", call_id=call_id, unit=unit), cad.later(minutes)]
-    return [*events, cad.event("status", unit=unit, status="on_scene"), cad.later(60), cad.free(unit, post)]
 
 
 def test_each_call_is_compared_with_the_advice_that_stood(evaluated, database_url, monkeypatch):

@@ -1,22 +1,26 @@
 """Shadow replay: the log is fed as it happened, no advice is followed, and the advice is set beside what was done."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import count
 
 import polars as pl
 from pydantic import BaseModel
 
 from fleet.errors import InputError
+from fleet.feeds.parse import parse_event
 from fleet.geography import Geography
-from fleet.messages.advice import Advice, AlertAdvice, AnyAdvice, DispatchAdvice, MovesAdvice
+from fleet.messages.advice import Advice, AlertAdvice, AnyAdvice, MovesAdvice
+from fleet.messages.events import AnyEvent
 from fleet.region.model import Region
 from moveup.call_logs import CallLog
-from moveup.clients.in_process import InProcess
+from moveup.pilot.cases import Case
+from moveup.pilot.refold import advised_cases
 from moveup.replay.figures import FIGURES_FORMAT
 from moveup.replay.log_events import LOG_ON_MINUTES, OFF_DUTY_HOURS, Timed, logged_events
 from moveup.replay.text_tables import Table
-from moveup.simulator.cad import Cad
+from moveup.simulator.cad import stamp
 from moveup.simulator.prepare import leakage, playable
 from moveup.simulator.trials import Progress
 
@@ -27,13 +31,17 @@ ASSUMPTIONS = (
     f"A unit is on duty from {LOG_ON_MINUTES:g} minutes before a call, at the post nearest to it, until a gap of "
     f"{OFF_DUTY_HOURS:g} hours between its calls.",
 )
+_COLUMNS = pl.Schema(
+    {"call_id": str, "sent_unit": str, "recorded_minutes": float, "advised_units": list[str], "advised_minutes": float}
+    | {"alternatives": list[str], "reason": str, "same_unit": bool}
+)
 
 
 class ShadowRun(BaseModel):
     policy: str
     advised_calls: int
     same_unit: int
-    """Calls whose first advice named the unit that was sent first."""
+    """Calls whose first unit was named by the advice that stood when it was sent."""
     among_alternatives: int
     """Calls where that unit was only an alternative."""
     median_advised_minutes: float | None
@@ -99,62 +107,49 @@ def shadow(region: Region, log: CallLog, policies: Sequence[str], progress: Prog
     if not region.units:
         region = region.model_copy(update={"units": rows["unit"].n_unique()})
     events = logged_events(Geography(region), calls, rows)
-    sent = _first_sent(calls, rows)
 
     runs: list[ShadowRun] = []
     tables = []
     for policy in policies:
-        advice = _feed(region, policy, events, lambda fed: progress(len(runs) * len(calls) + fed))
-        tables.append(_beside(sent, advice).select(pl.lit(policy).alias("policy"), pl.all()))
-        runs.append(_summary(policy, tables[-1], advice))
+        fed = _fed(region, events, lambda done: progress(len(runs) * len(calls) + done))
+        cases, advice = advised_cases(region, policy, fed)
+        table = calls.select(pl.lit(policy).alias("policy"), "call_id", "time", "priority")
+        tables.append(table.join(_first_runs(cases), "call_id", "left", maintain_order="left"))
+        runs.append(_summary(policy, cases, tables[-1], advice))
     warnings += leakage(region, calls)
     figures = Shadow(region=region.name, calls=len(calls), warnings=warnings, assumptions=[*ASSUMPTIONS], runs=runs)
     return Shadowed(figures, pl.concat(tables))
 
 
-def _feed(region: Region, policy: str, events: Sequence[Timed], progress: Progress) -> list[AnyAdvice]:
-    cad, fed = Cad(InProcess(region, policy), region.name, events[0][0]), 0
-    advice: list[AnyAdvice] = []
-    for time, event in events:
-        advice += cad.send(time, dict(event))
+def _fed(region: Region, events: Sequence[Timed], progress: Progress) -> Iterator[AnyEvent]:
+    calls = count(1)
+    for number, (time, event) in enumerate(events, 1):
+        stamped = {"id": f"log-{number}", "region": region.name, "time": stamp(time), "sequence": number}
+        yield parse_event(event | stamped, {region.name: region})
         if "priority" in event:
-            fed += 1
-            progress(fed)
-    return advice
+            progress(next(calls))
 
 
-def _first_sent(calls: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
-    first = rows.sort("dispatched", "unit").unique("call_id", keep="first")
-    minutes = (pl.col("on_scene") - pl.col("dispatched")).dt.total_seconds() / 60
-    sent = first.select("call_id", sent_unit="unit", recorded_minutes=minutes.round(2))
-    return calls.select("call_id", "time", "priority").join(sent, "call_id", maintain_order="left")
+def _first_runs(cases: Sequence[Case]) -> pl.DataFrame:
+    rows: list[dict[str, object]] = []
+    for call_id, run in ((case.call.call_id, run) for case in cases for run in case.runs[:1]):
+        rows.append({"call_id": call_id, "sent_unit": run.unit, "recorded_minutes": run.drive_minutes})
+        if run.advice and run.advice.units:
+            units, others = ([one.unit for one in some] for some in (run.advice.units, run.advice.alternatives))
+            rows[-1] |= {"advised_units": units, "advised_minutes": run.advice.units[0].minutes, "alternatives": others}
+            rows[-1] |= {"reason": run.advice.reason, "same_unit": run.unit in units}
+    return pl.DataFrame(rows, _COLUMNS).with_columns(pl.col("recorded_minutes").round(2))
 
 
-def _beside(sent: pl.DataFrame, advice: Sequence[AnyAdvice]) -> pl.DataFrame:
-    first = {one.call_id: one for one in reversed(advice) if isinstance(one, DispatchAdvice) and one.units}
-    names = pl.List(pl.String)
-    advised = pl.DataFrame(
-        [
-            (call_id, [c.unit for c in one.units], one.units[0].minutes, [c.unit for c in one.alternatives], one.reason)
-            for call_id, one in first.items()
-        ],
-        {"call_id": str, "advised_units": names, "advised_minutes": float, "alternatives": names, "reason": str},
-        orient="row",
-    )
-    both = sent.join(advised, "call_id", "left", maintain_order="left")
-    return both.with_columns(same_unit=pl.col("advised_units").list.contains(pl.col("sent_unit")))
-
-
-def _summary(policy: str, calls: pl.DataFrame, advice: list[AnyAdvice]) -> ShadowRun:
+def _summary(policy: str, cases: Sequence[Case], calls: pl.DataFrame, advice: list[AnyAdvice]) -> ShadowRun:
+    chosen = Counter(case.choice for case in cases)
     timed = calls.select("advised_minutes", "recorded_minutes").drop_nulls().median().row(0)
     moves = Counter(move.from_post is None for one in advice if isinstance(one, MovesAdvice) for move in one.moves)
     return ShadowRun(
         policy=policy,
-        advised_calls=calls["advised_minutes"].count(),
-        same_unit=len(calls.filter("same_unit")),
-        among_alternatives=len(
-            calls.filter(~pl.col("same_unit"), pl.col("alternatives").list.contains(pl.col("sent_unit")))
-        ),
+        advised_calls=chosen["advised"] + chosen["alternative"] + chosen["other"],
+        same_unit=chosen["advised"],
+        among_alternatives=chosen["alternative"],
         median_advised_minutes=timed[0],
         median_recorded_minutes=timed[1],
         first_posts=moves[True],
