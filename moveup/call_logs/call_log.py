@@ -1,6 +1,5 @@
 """A call log once it is read: the same columns, whatever the file looked like."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import NamedTuple
@@ -88,9 +87,3 @@ class CallLog:
             pl.all().is_not_null().any().name.keep(),
         ).with_columns(units=(self.calls["units"] > 1).any(), needs=(self.calls["needs"].list.len() > 0).any())
         return self.calls.select(name for name in telling.columns if telling[name].item())
-
-    def iter_calls(self) -> Iterator[LoggedCall]:
-        return map(LoggedCall._make, self.calls.select(LoggedCall._fields).iter_rows())
-
-    def iter_unit_rows(self) -> Iterator[UnitRow]:
-        return map(UnitRow._make, self.unit_rows.select(UnitRow._fields).iter_rows())

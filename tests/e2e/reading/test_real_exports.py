@@ -5,6 +5,7 @@ import pytest
 from fleet.errors import InputError
 from moveup.call_logs import Reading, read_log
 from moveup.regions.folder.places import Places
+from tests.support.log_rows import calls_of, unit_rows_of
 from tests.support.shared_data import shared
 
 
@@ -24,7 +25,7 @@ def test_the_last_clear_ends_the_job():
 
 
 def test_sentences_name_every_step():
-    run = next(read("sentence-headers.csv", "America/Los_Angeles").iter_unit_rows())
+    run = next(unit_rows_of(read("sentence-headers.csv", "America/Los_Angeles")))
     steps = (run.time, run.dispatched, run.en_route, run.on_scene, run.transporting, run.at_hospital)
     assert [f"{step:%H:%M}" for step in steps] == ["06:42", "06:43", "06:44", "06:49", "07:04", "07:17"]
 
@@ -46,7 +47,7 @@ def test_positions_in_brussels(name, position, warning):
 def test_rounded_eastings_place_the_rows_without_degrees():
     without, placed = (read("second-position.csv", "Europe/London", epsg=epsg) for epsg in (None, 27700))
     assert (len(without), len(placed), "--epsg" in without.summary.warnings[0]) == (10, 20, True)
-    first, second = list(placed.iter_calls())[:2]
+    first, second = list(calls_of(placed))[:2]
     assert (first.lat, first.units, first.response_minutes) == (51.47779, 2, pytest.approx(205 / 60, abs=1e-3))
     assert (second.lat, second.lon) == pytest.approx((51.48, -0.157), abs=0.005)
     assert placed.summary.columns["from_post"] == "FirstPumpArriving_DeployedFromStation"
@@ -60,7 +61,7 @@ def test_a_log_of_dates_gets_no_advice_that_cannot_work():
 
 def test_rows_merge_by_meaning():
     assert read("newer-row-first.csv").calls.filter(call_id="600")["priority"].item() == "urgent"
-    first = next(read("second-caller.csv", "Europe/Brussels").iter_calls())
+    first = next(calls_of(read("second-caller.csv", "Europe/Brussels")))
     assert (f"{first.time:%H:%M}", first.response_minutes) == ("06:59", 13)
 
 

@@ -3,6 +3,7 @@
 import pytest
 
 from fleet.errors import InputError
+from tests.support.log_rows import calls_of
 
 T, LATER, P = "2025-06-14 21:15:00", "2025-06-14 21:24:00", "41.5|-81.7"
 EXPORTS = {
@@ -104,7 +105,7 @@ EXPORTS = {
 def test_usual_columns_are_recognised(read, export):
     header, row, extra = EXPORTS[export]
     extra = dict(extra)
-    (call,) = read(f"{header}\n{row}\n", epsg=extra.pop("epsg", None)).iter_calls()
+    (call,) = calls_of(read(f"{header}\n{row}\n", epsg=extra.pop("epsg", None)))
     assert (call.call_id, call.time.isoformat()) == ("K7", "2025-06-14T21:15:00-04:00")
     assert (call.lat, call.lon) == pytest.approx((41.5, -81.7), abs=1e-4)
     expected = {"response_minutes": None, "priority": "urgent", "units": 1} | extra

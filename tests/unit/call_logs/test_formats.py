@@ -14,6 +14,7 @@ import xlsxwriter
 
 from fleet.errors import InputError
 from moveup.files import limits
+from tests.support.log_rows import calls_of
 
 HEADER = ["id", "time", "lat", "lon", "note"]
 ROWS = [["K7", "2025-06-14 21:15:09", 41.5012345, -81.6912345, "café"], ["K8", "2025-06-15 00:00:00", 41.48, -81.7, ""]]
@@ -30,7 +31,7 @@ def text(separator=",", end="\n", quote=""):
 
 
 def calls(log):
-    return [(call.call_id, call.time.isoformat(), call.lat, call.lon) for call in log.iter_calls()]
+    return [(call.call_id, call.time.isoformat(), call.lat, call.lon) for call in calls_of(log)]
 
 
 def zipped(**members):

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from moveup.files import open_table
 from moveup.files.write_csv import write_csv
+from tests.support.log_rows import calls_of, unit_rows_of
 
 JOBS = """call number,unit,date,time,on scene time,transport time,hospital time,available time,lat,lon
 K7,M1,2025-06-14,10:00,10:09,,,10:15,41.5,-81.7
@@ -18,14 +19,14 @@ K8,M1,2025-06-14,23:30,23:38,23:55,23:50,00:30,41.6,-81.6
 
 def test_a_row_for_each_unit_becomes_one_call(read):
     log = read(JOBS)
-    first = next(log.iter_calls())
+    first = next(calls_of(log))
     assert (first.units, first.response_minutes, first.scene_minutes, first.handover_minutes) == (2, 7, 20, 30)
     assert (len(log), first.transported, log.unit_rows["unit"].to_list()) == (2, True, ["M1", "M2", "M3", "M1"])
 
 
 def test_an_impossible_time_is_dropped_and_its_call_kept(read):
     log = read(JOBS)
-    assert list(log.iter_unit_rows())[-1].at_hospital is None
+    assert list(unit_rows_of(log))[-1].at_hospital is None
     assert log.summary.checks["impossible time sequences"] == "1 row (at_hospital 1)"
 
 
@@ -79,7 +80,7 @@ def test_rows_of_one_call_merge_by_meaning_in_any_order(read, column, revisions,
     rows = ["10:00,10:12,10:50,low,41.5", "10:05,10:09,10:40,high,41.5", "10:05,,,,41.6"]
     rows = [f"K7,6/14/25,{row},-81.7,{revision} \n" for row, revision in zip(rows, revisions.split(), strict=True)]
     text = f"id,date,time,arrived,cleared,priority,lat,lon,{column}\n" + "".join(rows[n] for n in order)
-    (call,) = read(text).iter_calls()
+    (call,) = calls_of(read(text))
     assert (f"{call.time:%H:%M}", call.response_minutes, call.scene_minutes) == ("10:00", 9, 31)
     assert (call.priority, call.lat) == ("urgent", 41.6)
 

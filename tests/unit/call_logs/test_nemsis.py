@@ -4,6 +4,7 @@ import tracemalloc
 import pytest
 
 from fleet.errors import InputError
+from tests.support.log_rows import calls_of, unit_rows_of
 from tests.support.shared_data import shared
 
 
@@ -20,7 +21,7 @@ def data_set(*reports):
 
 def test_a_compliance_case_gives_its_whole_job(read):
     log = read(shared("data/feeds/nemsis-collision.xml").read_bytes())
-    (call,), (run,) = log.iter_calls(), log.iter_unit_rows()
+    (call,), (run,) = calls_of(log), unit_rows_of(log)
     assert (call.call_id, call.time.isoformat(), call.lat) == ("351-24.46578", "2024-10-11T16:44:34-04:00", 41.417)
     assert (run.unit, run.from_post, run.from_lon) == ("DF A1", "Danbury Main Station", -73.455)
     assert (run.hospital, run.hospital_lat, f"{run.available:%T}") == ("Danbury Hospital", 41.405, "17:38:48")

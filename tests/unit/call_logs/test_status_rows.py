@@ -1,3 +1,5 @@
+from tests.support.log_rows import calls_of
+
 HISTORY = """Incident,Unit,Status,Timestamp,Lat,Lon
 A,,Received,2025-06-14 07:04,41.5,-81.7
 A,M1,Dispatched,2025-06-14 07:05,41.4,-81.6
@@ -14,7 +16,7 @@ B,M2,On Scene,2025-06-14 09:00,41.3,-81.7
 
 def test_a_row_for_each_status_gives_the_times_of_the_job(read):
     log = read(HISTORY)
-    first, lone = log.iter_calls()
+    first, lone = calls_of(log)
     assert (f"{first.time:%H:%M}", first.lat, first.lon, first.units) == ("07:04", 41.5, -81.7, 1)
     assert (first.response_minutes, first.scene_minutes, first.handover_minutes) == (8, 18, 20)
     assert lone.response_minutes is None
