@@ -13,6 +13,7 @@ from streams.folding.live_region import LiveRegion
 from streams.folding.region_fold import Folded, RegionFold
 from streams.folding.setups import Setups
 from streams.kafka.marks import Mark
+from streams.kafka.topics import Topics
 from streams.metrics import Metrics
 from streams.options import Options
 
@@ -56,6 +57,10 @@ class PartitionSnapshot(BaseModel):
     offset: int = -1
     regions: dict[str, bytes] = {}
     last: Mark | None = None  # the entry at `offset`
+
+    def marks(self, topics: Topics) -> list[Mark]:
+        """Its last entry, if known, in this journal. It may have been written under another prefix, and copied."""
+        return [self.last._replace(topic=topics.journal)] if self.last else []
 
     def parts(self, partition: int) -> dict[bytes, bytes]:
         content = self.model_dump_json().encode()

@@ -24,9 +24,7 @@ async def sound_snapshot(broker: Broker, stored: Mapping[bytes, bytes | None]) -
     while True:
         left = {key: data for key, data in stored.items() if key not in unsound}
         snapshot = await asyncio.to_thread(PartitionSnapshot.newest, left)
-        if snapshot.last:  # the topics may have been copied to another prefix
-            snapshot.last = snapshot.last._replace(topic=Topics(broker.topic_prefix).journal)
-        if snapshot.last is None or not await missing(broker, [snapshot.last]):
+        if not (gone := await missing(broker, snapshot.marks(Topics(broker.topic_prefix)))):
             return Chosen(snapshot, lost, unsound)
-        lost.append(snapshot.last)
+        lost += gone
         unsound |= keys_at(stored, {snapshot.offset})

@@ -19,7 +19,7 @@ class Replica:
         self._cluster = cluster
         self._partition = cluster.layout.partition(cluster.topics.journal, region)
         self._kept: tuple[RegionFold, int] | None = None  # and the partition's offset that it has reached
-        self._last: Mark | None = None
+        self._marks: list[Mark] = []  # of the last entry folded
         self._used_at = 0.0
         self._turn = asyncio.Lock()
 
@@ -28,12 +28,12 @@ class Replica:
         async with self._turn:
             # Taken out while in use: a request that is cancelled leaves a thread at work on it.
             kept, self._kept = self._kept, None
-            if now - self._used_at > _FRESH_SECONDS or (self._last and await missing(cluster.broker, [self._last])):
+            if now - self._used_at > _FRESH_SECONDS or await missing(cluster.broker, self._marks):
                 kept = None
             journal, offset = kept or await self._restored()
             async for batch in cluster.broker.read_batches(cluster.topics.journal, self._partition, offset + 1):
                 await asyncio.to_thread(self._apply, journal, batch)
-                offset, self._last = batch[-1].offset, Mark.of(batch[-1])
+                offset, self._marks = batch[-1].offset, [Mark.of(batch[-1])]
             if journal.fold is None:
                 raise InputError(f"Region {self._region!r} has no units yet.")
             answer = asyncio.ensure_future(asyncio.to_thread(journal.fold.what_if, unit, post))
@@ -45,7 +45,7 @@ class Replica:
         cluster = self._cluster
         records = cluster.broker.read(cluster.topics.snapshots, self._partition)
         snapshot, *_ = await sound_snapshot(cluster.broker, {record.key: record.value async for record in records})
-        content, self._last = snapshot.regions.get(self._region), snapshot.last
+        content, self._marks = snapshot.regions.get(self._region), snapshot.marks(cluster.topics)
         return await asyncio.to_thread(RegionFold, self._region, cluster.setups, content), snapshot.offset
 
     def _apply(self, journal: RegionFold, records: list[Record]) -> None:

@@ -145,7 +145,7 @@ class Fleet(Role):
         if lost := lost + await missing(cluster.broker, await self._last_origins(partition)):
             await report_loss(cluster, lost)
             await cluster.deliver(Outgoing(self.topics.snapshots, partition, key, None) for key in unsound)
-        self.watch.marks.note([snapshot.last] if snapshot.last else [])
+        self.watch.marks.note(snapshot.marks(self.topics))
         self._stored[partition] = StoredSnapshots(set(stored) - unsound)
         self._held[partition] = await asyncio.to_thread(
             PartitionFold, snapshot, cluster.setups, cluster.options, self.metrics
