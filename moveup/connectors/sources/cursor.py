@@ -30,8 +30,11 @@ class Cursor:
         self._zone = ZoneInfo(settings.timezone or "UTC")
         self._swept: datetime | None = None
 
-    def since(self, place: Place, now: datetime) -> Since | None:
-        """In the type and spelling of the column. None until a row has shown what those are."""
+    def since(self, place: Place, now: datetime, *, keep_offset: bool = False) -> Since | None:
+        """In the type and spelling of the column. None until a row has shown what those are.
+
+        `keep_offset` is for a source that compares times, not letters: text with an offset then comes as a time.
+        """
         if "highest" not in place:
             return self._settings.start
         overlap = self._settings.overlap * (_SWEEP_OVERLAPS if self._is_sweep(now) else 1)
@@ -39,7 +42,7 @@ class Cursor:
         if isinstance(highest, int):
             return highest - overlap * (1000 if _is_near(highest / 1000, now) else 1)
         time = datetime.fromisoformat(highest)
-        if not place["is_text"]:
+        if not place["is_text"] or (keep_offset and time.tzinfo):
             return self._earlier(time, overlap)
         # Text is compared letter by letter, so by the face of its clock, whatever its offset.
         is_utc = highest.endswith(("Z", "+00:00", "+00"))

@@ -57,15 +57,13 @@ class HttpSource:
         self._client.close()
 
     def _since(self, place: Place, now: datetime) -> str:
-        since = self._cursor.since(place, now)
+        since = self._cursor.since(place, now, keep_offset=self._paging == "link")
         if self._paging == "arcgis" and not isinstance(self._settings.start, int):
             day_ago = now.astimezone(UTC) - timedelta(days=1)
             # Its dates come as milliseconds, but a query takes them as TIMESTAMP 'text'.
             time = datetime.fromtimestamp(since / 1000, UTC) if isinstance(since, int) else since or day_ago
             return time.strftime("%F %T") if isinstance(time, datetime) else time
         since = self._cursor.day_ago(now) if since is None else since
-        if isinstance(since, str) and self._paging != "socrata" and datetime.fromisoformat(place["highest"]).tzinfo:
-            since = self._cursor.since(place | {"is_text": False}, now)  # a server compares times, not letters
         return since.isoformat().replace("+00:00", "Z") if isinstance(since, datetime) else str(since)
 
     def _read_page(self, url: httpx.URL, records: list[Record]) -> httpx.URL | None:
