@@ -1,8 +1,9 @@
 """Speed on Houston's log: a replay, its memory, and one decision of `expected` against one exact solve.
 
-python -m benchmarks.replay.speed [--days N] [--release FOLDER]
+python -m benchmarks.replay.speed [--days N] [--release FOLDER [--city edmonton] [--rounds N]]
 
 `--release` names a checkout of an earlier release, whose `moveup replay` is timed beside this one's on the same calls.
+Each builds its own region. Edmonton's has roads, stations and hospitals.
 """
 
 import argparse
@@ -14,11 +15,13 @@ import tempfile
 import time
 from datetime import date, timedelta
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 import psutil
 
 from benchmarks.timing import timed
+from benchmarks.worlds import edmonton
 from benchmarks.worlds.public_data import public_file
 from fleet.policies.situation import Trigger
 from fleet.state.to_situation import present_problem
@@ -70,8 +73,8 @@ def decisions(region, calls):
     region = with_units(region, MANY_UNITS)
     engine = Timed(region)
     Simulator(region, calls[:DECISION_CALLS], engine).run()
-    median, p99, most = 1000 * np.quantile(engine.seconds, (0.5, 0.99, 1))
-    print(f"{len(engine.seconds):,} decisions, {MANY_UNITS} units: {median:.1f} ms, p99 {p99:.1f}, at most {most:.0f}")
+    usual, p99, most = 1000 * np.quantile(engine.seconds, (0.5, 0.99, 1))
+    print(f"{len(engine.seconds):,} decisions, {MANY_UNITS} units: {usual:.1f} ms, p99 {p99:.1f}, at most {most:.0f}")
     print(f"one exact solve of the double standard model for that fleet: {timed(_solve, engine.problems[0])[1]:.1f} s")
 
 
@@ -96,51 +99,89 @@ def _solve(problem):
     print(f"the exact solve: objective {result.objective:.4f}, bound {result.bound:.4f}")
 
 
-def command_seconds(checkout: Path, learned: CallLog, played: CallLog) -> float:
-    """The CPU time that `moveup replay` takes for these calls, over what it takes for a few."""
+def houston(days: int) -> tuple[CallLog, CallLog]:
+    """The calls to learn from, and those to play."""
+    log = read_log([public_file("houston", "calls.csv.gz")], Reading(timezone=ZONE))
+    return log.between(None, SPLIT), log.between(SPLIT, SPLIT + timedelta(days=days))
 
-    def moveup(*arguments) -> float:
-        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-        command = [sys.executable, "-m", "moveup", *map(str, arguments)]
-        environment = os.environ | {"PYTHONPATH": str(checkout)}
-        subprocess.run(command, cwd=folder, env=environment, check=True, stdout=subprocess.DEVNULL)
-        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
 
-    with tempfile.TemporaryDirectory() as folder:
-        for name, calls in {"learned": learned.calls, "few": played.calls[:FEW_CALLS], "all": played.calls}.items():
-            calls.select("call_id", "time", "lat", "lon", "priority").write_csv(Path(folder, f"{name}.csv"))
-        moveup(
-            "region",
-            "build",
-            "learned.csv",
-            "--out",
-            "r",
-            "--timezone",
-            ZONE,
-            "--target",
-            TARGET_MINUTES,
-            "--units",
-            UNITS,
-        )
-        _, few, everything = (
-            moveup("replay", "r", f"{name}.csv", "--policy", "expected") for name in ("few", "few", "all")
-        )
-    return everything - few
+def bare(calls, path: Path) -> Path:
+    """Without their units and times, so that no twin is fitted to them."""
+    calls.select("call_id", "time", "lat", "lon", "priority").write_csv(path)
+    return path
+
+
+def city_to_replay(city: str, days: int, folder: Path) -> tuple[list, CallLog]:
+    """The arguments of `region build`, and the calls to play."""
+    if city == "houston":
+        learned, played = houston(days)
+        log = bare(learned.calls, folder / "learned.csv")
+        flags = {"timezone": ZONE, "target": TARGET_MINUTES, "units": UNITS}
+    else:
+        log = public_file(city, "calls.csv")
+        played = edmonton.log().between(edmonton.SPLIT, edmonton.SPLIT + timedelta(days=days))
+        flags = {
+            "timezone": "UTC",
+            "until": edmonton.SPLIT,
+            "target": edmonton.TARGET_MINUTES,
+            "routine-target": edmonton.ROUTINE_TARGET_MINUTES,
+            "units": edmonton.UNITS,
+            "posts": public_file(city, "stations.csv"),
+            "hospitals": public_file(city, "hospitals.csv"),
+            "roads": public_file(city, "roads.osm.pbf"),
+        }
+    return [log, *(f"--{flag}={value}" for flag, value in flags.items())], played
+
+
+def command_seconds(checkout: Path, folder: Path, *arguments) -> float:
+    """The CPU time of one command of the checkout's `moveup`."""
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    command = [sys.executable, "-m", "moveup", *map(str, arguments)]
+    environment = os.environ | {"PYTHONPATH": str(checkout)}
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise SystemExit(f"{checkout}: {done.stderr}")
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+
+def beside_release(release: Path, city: str, days: int, rounds: int, folder: Path) -> None:
+    """Times each replay over one of a few calls. The two take turns to go first, since a machine's speed drifts."""
+    checkouts = {"then": release.resolve(), "now": Path(__file__).resolve().parents[2]}
+    build, played = city_to_replay(city, days, folder)
+    few, everything = bare(played.calls[:FEW_CALLS], folder / "few.csv"), bare(played.calls, folder / "all.csv")
+
+    def replay_seconds(name: str, log: Path) -> float:
+        return command_seconds(checkouts[name], folder, "replay", name, log, "--policy", "expected")
+
+    for name, checkout in checkouts.items():
+        command_seconds(checkout, folder, "region", "build", *build, "--name", city, "--out", name)
+        replay_seconds(name, everything)  # compiles every kernel that these calls reach
+    ratios = []
+    for turn in range(rounds):
+        order = sorted(checkouts, reverse=turn % 2 == 0)
+        took = {name: replay_seconds(name, everything) - replay_seconds(name, few) for name in order}
+        ratios.append(took["then"] / took["now"])
+        print(f"{len(played):,} calls: {took['then']:.1f} s then, {took['now']:.1f} s now", flush=True)
+    print(f"{median(ratios):.2f} times as fast, at the median of rounds from {min(ratios):.2f} to {max(ratios):.2f}")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--days", type=int, default=14, help="to replay; 337 is the rest of the year")
+    parser.add_argument("--days", type=int, default=14, help="to replay; Houston has 337, and Edmonton 28")
     parser.add_argument("--release", type=Path)
+    parser.add_argument("--city", choices=("houston", "edmonton"), default="houston", help="with --release")
+    parser.add_argument("--rounds", type=int, default=3, help="with --release")
     options = parser.parse_args()
-    log = read_log([public_file("houston", "calls.csv.gz")], Reading(timezone=ZONE))
-    learned, played = log.between(None, SPLIT), log.between(SPLIT, SPLIT + timedelta(days=options.days))
     if options.release:
-        theirs, ours = (
-            command_seconds(path.resolve(), learned, played) for path in (options.release, Path(__file__).parents[2])
-        )
-        print(f"{len(played):,} calls: {theirs:.1f} s then, {ours:.1f} s now, {theirs / ours:.1f} times as fast")
+        # Python would fall back on the installed package, and time it against itself.
+        if not (options.release / "moveup" / "__main__.py").exists():
+            parser.error(f"{options.release} is no checkout of moveup")
+        with tempfile.TemporaryDirectory() as folder:
+            beside_release(options.release, options.city, options.days, max(1, options.rounds), Path(folder))
         return
+    if options.city != "houston":
+        parser.error("--city needs --release")
+    learned, played = houston(options.days)
     region = build_region(learned, name="houston", target_minutes=TARGET_MINUTES, units=UNITS).region
     calls = playable(region, played.calls)[0]
     replay(region, calls)
