@@ -34,6 +34,7 @@ def evaluate(
     """Compare a service's stored advice with what happened, and estimate what following it would have gained."""
     from fleet.state.setup import Setup
     from moveup.pilot import evaluation, text_tables
+    from moveup.pilot.history_log import last_setup
     from moveup.pilot.report import report_html
     from moveup.regions import load_region
     from moveup.service.open_database import open_archive, regions_among
@@ -45,8 +46,7 @@ def evaluate(
     with open_archive(Settings.load(database=database)) as archive, ExitStack() as bar:
         check_outputs([report], [archive.database.file])
         regions_among(archive, [region.name])
-        ran = [configuration.policy for configuration in archive.configurations(region.name).values()]
-        policy = Setup.of(region, policy or (ran[-1] if ran and seeds else None)).policy
+        policy = Setup.of(region, policy or (last_setup(archive, region.name).policy if seeds else None)).policy
         stretch = Stretch(archive.database, region.name, since, before)
         figures = evaluation.evaluate(stretch, region, policy, seeds, jobs, _progress(bar))
 

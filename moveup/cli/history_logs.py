@@ -41,7 +41,7 @@ def _database_url(path: Path) -> str | None:
 
 
 def _history(url: str, reading: Reading) -> tuple["Table", str]:
-    from moveup.pilot.history_log import history_table, stored_region
+    from moveup.pilot.history_log import history_table, last_setup
     from moveup.service.open_database import open_archive, regions_among
     from moveup.service.settings import Settings
 
@@ -52,5 +52,5 @@ def _history(url: str, reading: Reading) -> tuple["Table", str]:
         if len(names := regions_among(archive, wanted)) != 1:
             held = f"the regions {', '.join(names)}. Choose one with --keep region=NAME" if names else "no region yet"
             raise InputError(f"The database {archive.database.name} holds {held}.")
-        region = stored_region(archive, names[0])
+        region = last_setup(archive, names[0]).region
         return history_table(archive, region), region.timezone

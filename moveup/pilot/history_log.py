@@ -9,6 +9,7 @@ import polars as pl
 
 from fleet.errors import InputError
 from fleet.region.model import Region
+from fleet.state.setup import Setup
 from moveup.call_logs.call_log import STAGES
 from moveup.files import Table
 from moveup.files.table import sound
@@ -18,6 +19,7 @@ from moveup.pilot.moves import MoveTally
 from moveup.pilot.refold import stored_cases
 from storage.archive import Archive
 from storage.pilot_queries import Stretch
+from streams.folding.refold import fold_at
 from streams.folding.setups import Setups
 
 _OF_THE_CALL = ("region", "call_id", "time", "lat", "lon", "priority", "needs", "response_minutes")
@@ -25,11 +27,13 @@ _COLUMNS = (*_OF_THE_CALL, "unit", *STAGES, "from_lat", "from_lon", "from_post",
 _BATCH_ROWS = 5000
 
 
-def stored_region(archive: Archive, name: str) -> Region:
-    """As the service last ran with it."""
-    if not (configurations := list(archive.configurations(name).values())):
-        raise InputError(f"The database {archive.database.name} holds no settings of region {name!r}.")
-    return Setups(archive.content)[configurations[-1]].region
+def last_setup(archive: Archive, name: str) -> Setup:
+    """What the service last ran with. If the journal is pruned past that, the snapshot at its start names it."""
+    if configurations := list(archive.configurations(name).values()):
+        return Setups(archive.content)[configurations[-1]]
+    if fold := fold_at(archive, name, archive.pruned_through(name)).fold:
+        return fold.setup
+    raise InputError(f"The database {archive.database.name} holds no settings of region {name!r}.")
 
 
 def history_table(archive: Archive, region: Region) -> Table:

@@ -155,7 +155,8 @@ def test_a_later_stretch_and_a_pruned_history_know_what_was_said_before_them(mov
     assert (later["calls"], later["predictions"][0]["runs"]) == (2, 2)
     assert moveup("prune", "--database", url, "--before", day)[0] == 0
     assert evaluated(url, region=region)["predictions"] == later["predictions"]
-    assert logged(url, "call_id", "unit", "from_post") == [("c4", "M2", "Centre"), ("c5", "M2", "Centre")]
+    # The journal is cut at a snapshot, and the last before that day has c3 still open.
+    assert logged(url, "call_id", "unit", "from_post") == [(f"c{number}", "M2", "Centre") for number in (3, 4, 5)]
 
 
 def test_a_unit_is_a_guest_by_the_region_of_its_day(url):
