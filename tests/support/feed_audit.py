@@ -1,8 +1,9 @@
 """An engine behind a messy feed, whose every step is checked against the truth."""
 
 from collections import Counter
+from datetime import datetime
 
-from fleet.facts.units import AT_HOSPITAL, AVAILABLE, ON_CALL
+from fleet.facts.units import AT_HOSPITAL, AVAILABLE, ON_CALL, ON_SCENE
 from moveup.clients.in_process import InProcess
 from moveup.simulator import Simulator
 
@@ -12,26 +13,72 @@ class AuditedEngine(InProcess):
         super().__init__(region, policy)
         self.truth = None
         self.lost = []
-        """The urgent calls that the engine held as closed, with no warning, while no unit had really reached them."""
-        self.alerts, self.needless = Counter(), Counter()
-        self._watched = {}
+        """The calls that the engine held as closed, with no warning, while no unit had really reached them."""
+        self.wrong_advice = []
+        """The rule and the reason of each dispatch advice that the call, as it really was, did not allow."""
+        self.idle_seconds = Counter()
+        """The longest that a call lacked a unit while one that could serve it was free, by priority and unit's rank."""
+        self.alerts, self.needless, self.advised = Counter(), Counter(), Counter()
+        self._watched, self._capabilities, self._idle_since = {}, {}, {}
 
     def send(self, events):
         reply = super().send(events)
         for event in events:
             if event["type"] == "call" and "lat" in event and event["call_id"] in self.truth.calls:
                 self._watched[event["call_id"]] = self.truth.calls[event["call_id"]]
-        for alert in (advice for advice in reply.advice if advice.type == "alert" and advice.active):
-            self.alerts[alert.kind.value] += 1
-            self.needless[alert.kind.value] += not self._needs_action(alert)
-            if alert.kind == "call_unreached":
-                self._watched.pop(alert.subject, None)
+            if "capabilities" in event:
+                self._capabilities[event["unit"]] = set(event["capabilities"])
+        for advice in reply.advice:
+            if advice.type == "alert" and advice.active:
+                self._audit_alert(advice)
+            elif advice.type == "dispatch" and advice.call_id in self.truth.calls:
+                self._audit_dispatch(advice, self.truth.calls[advice.call_id].fields)
+        self._audit_closings()
+        self._audit_waits(datetime.fromisoformat(events[-1]["time"]).timestamp())
+        return reply
+
+    def _audit_alert(self, alert):
+        self.alerts[alert.kind.value] += 1
+        self.needless[alert.kind.value] += not self._needs_action(alert)
+        if alert.kind == "call_unreached":
+            self._watched.pop(alert.subject, None)
+
+    def _audit_dispatch(self, advice, call):
+        broken = {
+            "pending": call["priority"] == "pending",
+            "needs": not all(self._can_serve(each.unit, call) for each in (*advice.units, *advice.alternatives)),
+            "units": len(advice.units) > call.get("units", 1),
+        }
+        self.wrong_advice += [(rule, advice.reason) for rule, is_broken in broken.items() if is_broken]
+        self.advised.update([call["priority"], *call.get("needs", ()), f"{len(advice.units)} at once"])
+
+    def _audit_closings(self):
         for call_id, call in list(self._watched.items()):
             if call.reached or self.truth.calls.get(call_id) is not call:
                 del self._watched[call_id]
-            elif call.fields["priority"] == "urgent" and self.fold.fleet.facts.calls[call_id].state == "closed":
+            elif self.fold.fleet.facts.calls[call_id].state == "closed":
+                # By the rules, a stale `available` closes a routine call. It is lost only if no unit is on its way.
+                if call.fields["priority"] == "routine" and call.units:
+                    continue
                 self.lost.append(self._watched.pop(call_id))
-        return reply
+
+    def _audit_waits(self, now):
+        for (_, *kind), since in self._idle_since.items():
+            self.idle_seconds[*kind] = max(self.idle_seconds[*kind], now - since)
+        free = [unit for unit, row in self.truth.units.items() if row["status"] == AVAILABLE]
+        idle = [
+            (call_id, call.fields["priority"], "second" if call.units else "first")
+            for call_id, call in self.truth.calls.items()
+            if len(call.units) < call.fields.get("units", 1) and not self._is_over(call)
+            if any(self._can_serve(unit, call.fields) for unit in free)
+        ]
+        self._idle_since = {key: self._idle_since.get(key, now) for key in idle}
+
+    def _is_over(self, call):
+        return call.reached and all(self.truth.units[unit]["status"] != ON_SCENE for unit in call.units)
+
+    def _can_serve(self, unit, call):
+        return self._capabilities.get(unit, set()).issuperset(call.get("needs", ()))
 
     def _needs_action(self, alert):
         """Whether what the alert says is so in truth. One that merely reflects the mess is needless."""
@@ -42,7 +89,7 @@ class AuditedEngine(InProcess):
             return all(row["status"] != AVAILABLE for row in self.truth.units.values())
         if alert.kind == "low_cover":
             really_free = {name for name, row in self.truth.units.items() if row["status"] == AVAILABLE}
-            return really_free <= self.fold.fleet.free.keys() and not self.fold.fleet.memory.away
+            return really_free <= self.fold.fleet.free.keys() and not self.fold.fleet.crews.away
         if alert.kind == "hospital_wait":
             return unit.get("status") == AT_HOSPITAL
         if alert.kind == "long_job":

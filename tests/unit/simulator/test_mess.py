@@ -13,6 +13,11 @@ from tests.support.feed_audit import play_messy
 from tests.support.scene import START, at_km, line_region
 
 REGION = line_region(units=7, service={"scene_minutes": 6, "hospital_minutes": 6})
+ROSTER = [
+    {"unit": f"U{n}", "day": "wed", "start": "00:00", "hours": 48, "capabilities": ["als" if n % 2 else "bls"]}
+    for n in range(8)
+]
+MIXED_REGION = line_region(roster=ROSTER, service={"scene_minutes": 6, "hospital_minutes": 6})
 WITHOUT_FIXES = EVERYDAY - {"bad-fixes", "no-posts", "resent-calls"}
 
 
@@ -26,6 +31,16 @@ def generated_calls(seed, count):
     return pl.DataFrame(rows).with_columns(priority=pl.lit("urgent"), units=1, needs=pl.lit([], pl.List(pl.String)))
 
 
+def mixed_calls(seed, count):
+    """Each priority, number of units and need is drawn apart from the others, so that they meet in every way."""
+    rng = random.Random(f"kinds {seed}")
+    return generated_calls(seed, count).with_columns(
+        priority=pl.Series(rng.choices(["urgent", "routine", "pending"], k=count)),
+        units=pl.Series(rng.choices([1, 2], [3, 1], k=count)),
+        needs=pl.Series(rng.choices([[], ["als"]], [2, 1], k=count), dtype=pl.List(pl.String)),
+    )
+
+
 @pytest.mark.parametrize(
     ("seed", "kinds", "calls"),
     [(0, WITHOUT_FIXES, 180), (1, WITHOUT_FIXES, 180), (1, {"clock-skew", "reused-numbers"}, 180), (2, EVERYDAY, 40)],
@@ -36,8 +51,20 @@ def test_no_urgent_call_is_lost_or_closed_in_silence(seed, kinds, calls):
     assert engine.alerts["clock_skew"] == 1
 
 
+@pytest.mark.parametrize(
+    ("seed", "kinds", "calls"), [(0, WITHOUT_FIXES, 150), (1, WITHOUT_FIXES, 150), (2, EVERYDAY, 40)]
+)
+def test_every_kind_of_call_is_advised_as_it_should_be(seed, kinds, calls):
+    _, engine = play_messy(MIXED_REGION, mixed_calls(seed, calls), Mess(kinds), "expected", seed)
+    assert (engine.lost, engine.wrong_advice) == ([], [])
+    assert engine.advised.keys() == {"urgent", "routine", "als", "1 at once", "2 at once"}
+    # A dispatcher takes up to half a minute to act, and a pending call waits to be graded.
+    assert engine.idle_seconds["urgent", "first"] < 60 < engine.idle_seconds["pending", "first"]
+    assert engine.idle_seconds["urgent", "second"] < 60
+
+
 def test_audit_notices_an_engine_that_closes_a_call_as_its_unit_clears(monkeypatch):
-    monkeypatch.setattr(Call, "_must_be_reached", lambda call: False)
+    monkeypatch.setattr(Call, "_must_be_reached", lambda call, priorities: False)
     assert play_messy(REGION, generated_calls(0, 60), Mess.named(["stale-polls"]), "static", 0)[1].lost
 
 
