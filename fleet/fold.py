@@ -1,32 +1,36 @@
-"""The fold: journal entries in, advice out. The same entries always give the same advice, with the same ids."""
+"""The fold: journal entries in, advice out. The same entries always give the same advice, with the same ids.
 
-import math
-from collections.abc import Sequence
+It merges an event into the facts, hands what changed to the concerns, and has the rules look if there is cause to.
+"""
+
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from fleet import queries
+from fleet import learner, queries
+from fleet.alerts.units import check_unit
 from fleet.coverage import coverage
 from fleet.facts.call_reports import SILENCE_SECONDS
-from fleet.facts.merge import REMEMBERED_SECONDS
+from fleet.facts.changes import CallChanged, News, UnitJoined
+from fleet.facts.merge import Merge
+from fleet.facts.reported import REMEMBERED_SECONDS
 from fleet.facts.seen_ids import checksum_of
+from fleet.geography import Geography
+from fleet.learning.beliefs import believe
 from fleet.messages.advice import AnyAdvice, Outcome, Receipt
 from fleet.messages.events import AnyEvent
 from fleet.messages.journal import Configuration, Entry, Loss, Scenario
 from fleet.messages.views import CallView, RegionView, WhatIf
-from fleet.policies.situation import Trigger
-from fleet.rules import call_alerts, cover_alerts, crew_alerts, feed_alerts, handover, losses, news, open_advice, shifts
-from fleet.rules.away import review_away
-from fleet.rules.breaks import advise_breaks
-from fleet.rules.dispatch import advise_dispatches, advise_swaps
-from fleet.rules.moves import redeploy, send_home
-from fleet.rules.outbox import Outbox
-from fleet.state import learning
-from fleet.state.fleet import Fleet, State
+from fleet.order import LISTENERS, RULES, Rule
+from fleet.policies.scenarios import Found
+from fleet.snapshots import upgrades
+from fleet.snapshots.encoding import decode_state, encode_state
+from fleet.state.changes import GivenUp, Heard, HourBegan, Reconfigured, Replaced, StaleCall, TimePassed, Unanswered
+from fleet.state.fleet import Fleet
 from fleet.state.fleet_coverage import present_cover
-from fleet.state.scenarios import Found, keep
+from fleet.state.memory import State
+from fleet.state.outbox import NEVER, Outbox
 from fleet.state.setup import Setup
-from fleet.state.snapshots import decode_state, encode_state
 
 LATE_SECONDS = 120
 """By the wall clock, an event this old updates the facts and draws no advice of its own."""
@@ -60,7 +64,7 @@ class Fold:
 
     def __init__(self, setup: Setup, state: State | None = None) -> None:
         self._state = state or State()
-        self.fleet = self._fleet_for(setup)
+        self._set_up(setup)
         self.revision = 0
         """Rises whenever the rules have run, so that the pool knows when to look again."""
 
@@ -73,45 +77,43 @@ class Fold:
 
     def apply(self, entry: Entry) -> Step:
         body = entry.body
-        if isinstance(body, Scenario):
-            if body.post in self.fleet.geography.post_index:
-                keep(self.fleet.memory, body)
-            return Step()
         if isinstance(body, Configuration):
             raise TypeError("a configuration goes to `configure`, with the setup that it names")
-        if isinstance(body, Loss):
-            return self._take_loss(body, entry.arrived)
-        return self.take(body, entry.arrived, restored=entry.restored)
+        if not isinstance(body, Scenario | Loss):
+            return self.take(body, entry.arrived, restored=entry.restored)
+        step, outbox = self._begin(body.cause if isinstance(body, Loss) else "")
+        if isinstance(body, Scenario):
+            self._hand_on([body], step, outbox)
+            return step
+        outbox.go_past(body.seq)
+        if self.now is not None and not self.follows_older_engine:
+            self._advance(entry.arrived.timestamp() if entry.arrived else self.now, step, outbox)
+            self._hand_on([body], step, outbox)
+            self._run_rules(step, outbox)
+        return step
 
     def configure(self, setup: Setup, entry: Entry) -> Step:
         """Run with another setup from here on, or take over from an older engine."""
+        changed = setup != self.setup
         taking_over = self.follows_older_engine and not setup.configuration.is_older_engine
-        if changed := setup != self.setup:
-            self.fleet = self._fleet_for(setup)
-        fleet, memory = self.fleet, self.fleet.memory
-        fleet.setup = setup
+        if changed or setup.configuration != self.setup.configuration:
+            self._set_up(setup)
         if not (changed or taking_over):
             return Step("repeat")
+        step, outbox = self._begin(setup.configuration.cause)
         if taking_over:
             self.adopt(entry.said)
-        memory.scenarios.clear()
         if changed:
-            open_advice.drop_all_moves(fleet, "The plan or the region has changed, so the moves not yet made are off.")
-            news.of_region(fleet)
-        if self.now is None:
-            return Step()
-        self._advance(entry.arrived.timestamp() if entry.arrived else self.now)
-        if changed:
-            fleet.trigger(Trigger.BOUNDARY)
-            memory.due = memory.alerts_due = 0.0
-        step = Step()
-        if fleet.now >= memory.due and not self.follows_older_engine:
-            self._run_rules(step, Outbox(fleet, setup.configuration.cause, step.advice))
+            self._hand_on([Reconfigured(), News()], step, outbox)
+        if self.now is not None:
+            self._advance(entry.arrived.timestamp() if entry.arrived else self.now, step, outbox)
+            if self.now >= self._state.due and not self.follows_older_engine:
+                self._run_rules(step, outbox)
         return step
 
     def adopt(self, said: Sequence[AnyAdvice]) -> None:
         """Remember what an older engine advised for the entries so far."""
-        handover.adopt(self.fleet, said)
+        upgrades.adopt(self.fleet, self._state, said)
 
     def take(self, event: AnyEvent, arrived: datetime | None = None, *, restored: bool = False) -> Step:
         state, fleet = self._state, self.fleet
@@ -119,34 +121,32 @@ class Fold:
             return Step("repeat") if known == checksum_of(event) else Step("rejected", _reused(event))
         time = event.time.timestamp()
         clock = arrived.timestamp() if arrived else time
+        step, outbox = self._begin(event.id)
         if time < max(fleet.now, clock) - REMEMBERED_SECONDS:
             if event.type == "call" and self.now is not None and not (restored or self.follows_older_engine):
-                feed_alerts.note_stale_call(fleet)
+                self._hand_on([StaleCall()], step, outbox)
             remedy = "; to play past events, start the service with --clock events" if arrived else ""
             return Step(
                 "stale", f"it is more than 24 hours older than the region's clock, so it is not applied{remedy}"
             )
-        if cause := self._over_limit(event) or self._about_nothing(event):
+        if cause := self._merge.refusal(event):
             return Step("rejected", cause)
 
         state.seen.note(event, time)
-        self._advance(clock)
+        self._advance(clock, step, outbox)
         if event.type != "tick":
-            offset = None if restored else time - (clock if arrived else fleet.now)
-            feed_alerts.note_source(fleet, _source_of(event), time, offset)
-        step = Step()
-        matters = self._take_news(event, time, step)
+            self._take_news(event, time, None if restored else time - (clock if arrived else fleet.now), step, outbox)
+        is_timely = not (restored or (arrived and time < clock - LATE_SECONDS))
         if self.follows_older_engine:
-            handover.close_as_before(fleet, step.calls)
-            handover.forget_expired(fleet)
-        if self.follows_older_engine or restored or (arrived and time < clock - LATE_SECONDS):
-            fleet.memory.due = fleet.memory.alerts_due = 0.0  # the next timely event or tick makes up for it
+            self._hand_on(upgrades.as_it_did(fleet, step.calls), step, outbox)
+            self._look(upgrades.silent_rules(fleet) if is_timely else (), step, outbox)
+        if self.follows_older_engine or not is_timely:
+            self._hand_on([Unanswered(), News()], step, outbox)  # the next timely event or tick makes up for it
             return step
-        outbox = Outbox(fleet, event.id, step.advice)
-        if matters or fleet.now >= fleet.memory.due:
+        if fleet.now >= state.due:
             self._run_rules(step, outbox)
         if event.type == "status" or event.type == "dispatch":
-            crew_alerts.check_unit(fleet, outbox, event.unit)
+            state.due = min(state.due, check_unit(fleet, outbox, event.unit))
         return step
 
     def conflicts(self, event: AnyEvent) -> bool:
@@ -158,17 +158,12 @@ class Fold:
         return self.fleet.setup
 
     @property
-    def follows_older_engine(self) -> bool:
-        """Whether an older engine answered the entries that come now. They then update the facts and draw no advice."""
-        return self.setup.configuration.is_older_engine
-
-    @property
     def now(self) -> float | None:
         return self._state.now
 
     @property
     def seq(self) -> int:
-        return self.fleet.memory.seq
+        return self._state.said.seq
 
     @property
     def level(self) -> int:
@@ -188,115 +183,86 @@ class Fold:
     def what_if(self, unit: str, post: str | None = None) -> WhatIf:
         return queries.what_if(self.fleet, unit, post)
 
-    def _fleet_for(self, setup: Setup) -> Fleet:
-        fleet = Fleet(setup, self._state)
-        learning.resume(fleet)
-        news.of_snapshot(fleet)
-        fleet.forget_all_tracks()
-        return fleet
+    def _set_up(self, setup: Setup) -> None:
+        state, geography = self._state, Geography(setup.region)
+        upgrades.drop_impossible_positions(state.facts, geography)
+        judges = upgrades.judges_capabilities(setup)
+        self._merge = Merge(state.facts, geography, state.crews.on_duty, state.now or 0.0, judges=judges)
+        state.learned = learner.still_valid(state.learned, setup.region)
+        self.fleet = Fleet(setup, state, geography, self._merge.index)
+        believe(geography, state.learned.beliefs)
+        self.follows_older_engine = setup.configuration.is_older_engine
+        """Whether an older engine answered the entries that come now. They then update the facts and draw no advice."""
 
-    def _take_loss(self, loss: Loss, arrived: datetime | None) -> Step:
-        fleet, step = self.fleet, Step()
-        fleet.memory.seq = max(fleet.memory.seq, loss.seq)
-        if self.now is not None and not self.follows_older_engine:
-            self._advance(arrived.timestamp() if arrived else self.now)
-            outbox = Outbox(fleet, loss.cause, step.advice)
-            losses.follow_loss(fleet, outbox)
-            fleet.trigger(Trigger.REVIEW)
-            self._run_rules(step, outbox)
-        return step
+    def _begin(self, cause: str) -> tuple[Step, Outbox]:
+        outbox = Outbox(self.fleet, self._state.said, cause)
+        return Step(advice=outbox.advice), outbox
 
-    def _over_limit(self, event: AnyEvent) -> str | None:
-        fleet, limits = self.fleet, self.fleet.region.limits
-        units = fleet.facts.units
-        if (
-            len(units) >= limits.units
-            and (event.type == "status" or event.type == "dispatch")
-            and event.unit not in units
-        ):
-            return f"the region already knows {limits.units} units; raise limits.units in region.toml if that is right"
-        if len(fleet.open) >= limits.open_calls and event.type == "call" and event.call_id not in fleet.facts.calls:
-            return f"{limits.open_calls} calls are open; close those that are over, or raise limits.open_calls"
-        if event.type == "road" and event.factor != 1:
-            others = [one for one in fleet.exceptions_in_force() if one.type == "road" and one.road_id != event.road_id]
-            if len(others) >= limits.road_exceptions:
-                return f"{limits.road_exceptions} road events are in force; end some, or raise limits.road_exceptions"
-        return None
+    def _advance(self, clock: float, step: Step, outbox: Outbox) -> None:
+        state, before = self._state, self.fleet.now
+        if clock <= before:
+            return
+        state.now = clock
+        self.fleet.set_clock(clock)
+        if clock // 3600 > before // 3600:
+            self._merge.forget(clock)
+            state.seen.forget(clock - REMEMBERED_SECONDS)
+            self._hand_on([HourBegan()], step, outbox)
+        self._hand_on([*self._merge.follow_clock(clock), TimePassed(clock - before)], step, outbox)
 
-    def _about_nothing(self, event: AnyEvent) -> str | None:
-        if event.type == "dismissal" and event.call_id not in self.fleet.facts.calls:
-            return f"there is no call {event.call_id!r} to dismiss"
-        if event.type == "post" or event.type == "hospital":
-            return self.fleet.unknown_subject(event)
-        return None
-
-    def _advance(self, clock: float) -> None:
-        state, fleet = self._state, self.fleet
-        if clock > fleet.now:
-            if clock // 3600 > fleet.now // 3600:
-                fleet.forget_the_past(clock)
-                state.seen.forget(clock - REMEMBERED_SECONDS)
-            state.now = clock
-            fleet.advance(clock)
-            pace = fleet.geography.pace
-            learning.review_if_due(fleet)
-            if pace != fleet.geography.pace:
-                fleet.forget_all_tracks()
-
-    def _take_news(self, event: AnyEvent, time: float, step: Step) -> bool:
-        """Update the facts and the memory. False for a tick or a mere position fix, which need no look at the rules."""
-        state, fleet = self._state, self.fleet
-        if event.type == "status" or event.type == "dispatch":
-            step.calls, matters = news.of_unit(fleet, event, time)
-        elif event.type == "tick":
-            return False
-        elif event.type == "call" or event.type == "dismissal":
-            call = fleet.facts.calls.get(event.call_id)
-            may_be_over = call and (call.state == "closed" or time - call.last_event >= SILENCE_SECONDS)
-            began, before = (call.began, queries.call_view(fleet, call)) if call and may_be_over else (None, None)
-            step.calls, matters = news.of_call(fleet, event, time)
-            if call and before and (call.began or 0.0) > (began or 0.0):
-                step.displaced.append(before)
-        elif event.type == "decision":
-            open_advice.decide(fleet, event)
-            matters = True
-        else:
-            news.of_exception(fleet, event, time)
-            matters = True
-        if time > (state.last_event or 0.0):
-            state.last_event = time
-        return matters
+    def _take_news(self, event: AnyEvent, time: float, offset: float | None, step: Step, outbox: Outbox) -> None:
+        fleet, source = self.fleet, _source_of(event)
+        self._hand_on([Heard(source, time, offset)], step, outbox)
+        call = fleet.facts.calls.get(event.call_id) if event.type == "call" or event.type == "dismissal" else None
+        may_be_over = call and (call.state == "closed" or time - call.last_event >= SILENCE_SECONDS)
+        began, before = (call.began, queries.call_view(fleet, call)) if call and may_be_over else (None, None)
+        is_slow = time < fleet.now and fleet.alerts.health.is_steadily_slow(source)
+        self._hand_on(self._merge.take(event, time, fleet.now, has_slow_clock=is_slow), step, outbox)
+        if call and before and (call.began or 0.0) > (began or 0.0):
+            step.displaced.append(before)
+        self._state.last_event = max(time, self._state.last_event or 0.0)
 
     def _run_rules(self, step: Step, outbox: Outbox) -> None:
-        """In order of precedence: calls take units first, then crews are cared for, and the rest give cover."""
-        fleet, memory = self.fleet, self.fleet.memory
         self.revision += 1
-        memory.due = math.inf
-        fleet.follow_clock()
-        if memory.histories or memory.health.lacks:
-            step.calls = [*dict.fromkeys((*step.calls, *call_alerts.close_unattended(fleet)))]
-        open_advice.expire(fleet, outbox)
-        if fleet.region.roster:
-            shifts.follow_roster(fleet)
-        if fleet.in_doubt or memory.away:
-            review_away(fleet)
-        if fleet.wanting or memory.holds:
-            advise_dispatches(fleet, outbox)
-        if memory.swaps_due:
-            advise_swaps(fleet, outbox)
-        if on_shift := fleet.free_units_with_shift_end():
-            send_home(fleet, outbox, on_shift)
-            advise_breaks(fleet, outbox, on_shift)
-        step.scenario = redeploy(fleet, outbox)
-        if fleet.in_doubt:
-            review_away(fleet)
-        if fleet.wanting or memory.alerts.calls:
-            call_alerts.check_calls(fleet, outbox)
-        if memory.alerts.loss:
-            losses.check_loss(fleet, outbox)
-        cover_alerts.check_cover(fleet, outbox)
-        feed_alerts.check_feed(fleet, outbox)
-        crew_alerts.check_units_if_due(fleet, outbox)
+        outbox.withdraw_overtaken()
+        self._state.due = min(self._look(RULES, step, outbox), self._merge.index.exceptions_end)
+
+    def _look(self, rules: Iterable[Rule], step: Step, outbox: Outbox) -> float:
+        fleet, due = self.fleet, NEVER
+        for rule in rules:
+            if (look := rule(fleet, outbox)) < due:
+                due = look
+            if outbox.told:
+                self._hand_on(outbox.take_told(), step, outbox)
+        return due
+
+    def _hand_on(self, changes: Iterable[object], step: Step, outbox: Outbox) -> None:
+        """What a listener tells in turn is handed on before the next listener hears anything."""
+        fleet = self.fleet
+        for change in changes:
+            listeners = LISTENERS.get(type(change))
+            if listeners is None:
+                self._take_own(change, step, outbox)
+                continue
+            if type(change) is CallChanged and change.call_id not in step.calls:
+                step.calls.append(change.call_id)
+            for listener in listeners:
+                listener(fleet, change, outbox)
+                if outbox.told:
+                    self._hand_on(outbox.take_told(), step, outbox)
+
+    def _take_own(self, change: object, step: Step, outbox: Outbox) -> None:
+        """The changes that are meant for the fold itself, or for the merge."""
+        if isinstance(change, News):
+            self._state.due = 0.0
+        elif isinstance(change, Replaced):
+            step.scenario = change.found
+        elif isinstance(change, UnitJoined):
+            self._merge.judge(change.call_ids)
+        elif isinstance(change, GivenUp):
+            self._hand_on(self._merge.give_up(change.call_id, change.time), step, outbox)
+        else:
+            raise TypeError(f"nobody listens to {type(change).__name__}")
 
 
 def _source_of(event: AnyEvent) -> str:

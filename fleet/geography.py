@@ -47,11 +47,15 @@ class Geography:
         self.hospital_index = {hospital.id: index for index, hospital in enumerate(region.hospitals)}
         self.hospital_positions = _positions(region.hospitals)
         self.hospitals = as_points(self.hospital_positions)
+        self._hospital_ids = {hospital.name.casefold(): hospital.id for hospital in region.hospitals}
+        self._hospital_ids |= {hospital.id.casefold(): hospital.id for hospital in region.hospitals}
         self.priorities = region.priority_table
         gravest = self.priorities.gravest
         self.radius_minutes = gravest.drive_minutes_in_time
         """The longest drive that reaches a call of the gravest priority in time. Coverage goes by it."""
         self.limit_radius_minutes = gravest.limit_minutes - gravest.minutes_before_drive
+        self.scale_minutes = region.policy.parameters.scale_minutes or self.radius_minutes
+        """The unit of time of the policy's parameters."""
         corners = np.vstack([self.zones, self.posts])
         (self._south, self._west), (self._north, self._east) = corners.min(0).tolist(), corners.max(0).tolist()
 
@@ -134,6 +138,13 @@ class Geography:
 
     def trip_minutes(self, origin: Point, destination: Point, period: int, *, siren: bool = True) -> float:
         return self.minutes_to([origin], destination, period, siren=siren)[0]
+
+    def hospital_id(self, id_or_name: str) -> str | None:
+        return self._hospital_ids.get(id_or_name.casefold())
+
+    def post_name(self, post: str) -> str:
+        """What people call the post with this id."""
+        return self.post_names[self.post_index[post]] if post in self.post_index else post
 
     def nearest_hospital(self, position: Point) -> Point | None:
         row = self.nearest_hospital_row(position)

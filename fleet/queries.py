@@ -4,25 +4,25 @@ from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime
 
+from fleet import learner
+from fleet.alerts.needs import NEEDS
 from fleet.coverage import coverage, zone_cover
 from fleet.errors import InputError
-from fleet.facts.calls import Call, uses_siren
+from fleet.facts.calls import Call
 from fleet.facts.duplicates import duplicate_of
 from fleet.facts.exceptions import subject_of
 from fleet.facts.units import ON_CALL, Unit
 from fleet.messages.advice import AnyAdvice
 from fleet.messages.events import ExceptionEvent
 from fleet.messages.views import CallView, ExceptionView, FeedView, RegionView, RouteView, SourceView, UnitView, WhatIf
+from fleet.moves.advising import coverage_of, moves_between
 from fleet.policies.problem import Problem
+from fleet.policies.scenarios import place
 from fleet.policies.situation import FreeUnit, Situation, Trigger
 from fleet.region.targets import is_late
-from fleet.rules.call_queue import is_forgotten
-from fleet.rules.feed_alerts import NEEDS
-from fleet.rules.moves import coverage_of, moves_between
-from fleet.state import learning
-from fleet.state.fleet import Fleet, State
+from fleet.state.fleet import Fleet
 from fleet.state.fleet_coverage import judged_capabilities, present_cover
-from fleet.state.scenarios import place
+from fleet.state.memory import State
 from fleet.state.to_situation import recent_moves, situation_of, without
 from fleet.values import NO_POST
 
@@ -38,12 +38,12 @@ def region_view(fleet: Fleet, state: State) -> RegionView:
     able = {need: [unit for unit in free if need in fleet.capabilities(unit)] for need in judged_capabilities(fleet)}
     changes = started and len(fleet.region.periods) > 1
     units, advice = [unit for _, unit in sorted(fleet.facts.units.items())], _standing_advice(fleet)
-    calls = sorted(fleet.open.values(), key=lambda call: (call.received, call.id))
+    calls = sorted(fleet.index.open.values(), key=lambda call: (call.received, call.id))
     return RegionView(
         name=fleet.region.name,
         time=_local(fleet, state.now),
         last_event=_local(fleet, state.last_event),
-        seq=fleet.memory.seq,
+        seq=state.said.seq,
         policy=fleet.setup.policy,
         plan=fleet.setup.plan.id if fleet.setup.plan else None,
         period=fleet.region.periods[span.period].name if started else None,
@@ -65,16 +65,16 @@ def region_view(fleet: Fleet, state: State) -> RegionView:
         advice=advice,
         routes=_routes(fleet, advice) if fleet.region.road_graph and fleet.region.roads.use else [],
         feed=_feed_view(fleet),
-        alerts=fleet.memory.alerts.active(),
-        exceptions=[_exception_view(fleet, event) for event in fleet.exceptions_in_force()],
-        forecast=learning.outlook(fleet) if started else None,
+        alerts=fleet.alerts.active(),
+        exceptions=[_exception_view(fleet, event) for event in fleet.index.in_force],
+        forecast=learner.outlook(fleet) if started else None,
     )
 
 
 def call_view(fleet: Fleet, call: Call, earlier: Iterable[Call] = ()) -> CallView:
     """`earlier` are the calls of which it may be a duplicate."""
     visits = sorted((visit.sent_at, name, visit.taken_off) for name, visit in call.own_visits())
-    history = fleet.memory.histories.get(call.id)
+    history, target = fleet.dispatch.histories.get(call.id), fleet.terms(call).target_minutes
     minutes = None if call.answered_at is None else (call.answered_at - call.received) / 60
     lat, lon = call.position or (None, None)
     return CallView(
@@ -91,11 +91,11 @@ def call_view(fleet: Fleet, call: Call, earlier: Iterable[Call] = ()) -> CallVie
         closed_at=_local(fleet, call.closed_at),
         outcome="lapsed" if call.has_lapsed else call.outcome,
         response_minutes=minutes,
-        late=None if minutes is None else is_late(minutes, fleet.region.targets.for_call(call.urgency)),
-        target_minutes=fleet.region.targets.for_call(call.urgency),
+        late=None if minutes is None else is_late(minutes, target),
+        target_minutes=target,
         wanted=call.wanted,
         duplicate_of=duplicate_of(call, earlier),
-        forgotten=is_forgotten(fleet, call),
+        forgotten=history is not None and history.is_forgotten,
         closes_at=_local(fleet, history.closes_at if history else None),
         dismissed_by=call.dismissed_by if call.outcome == "dismissed" else None,
     )
@@ -116,7 +116,7 @@ def what_if(fleet: Fleet, name: str, post: str | None) -> WhatIf:
     posts = problem.current
     if posts and (Trigger.LEFT in fleet.policy.triggers or NO_POST in posts):
         vacated = [geography.post_ids[unit.post]] if unit.post != NO_POST else []
-        posts = place(fleet.policy, problem, fleet.memory, vacated)[0].posts
+        posts = place(fleet.policy, problem, fleet.moves.scenarios, vacated)[0].posts
     return WhatIf(
         unit=name,
         post=post,
@@ -136,7 +136,7 @@ def _sent_to(situation: Situation, unit: FreeUnit, post: int) -> Situation:
 
 
 def _unit_view(fleet: Fleet, unit: Unit, held: dict[str, str]) -> UnitView:
-    move = fleet.memory.assumed.get(unit.name)
+    move = fleet.moves.assumed.get(unit.name)
     lat, lon = fleet.position(unit) or (None, None)
     return UnitView(
         unit=unit.name,
@@ -162,7 +162,7 @@ def _lately_dismissed(fleet: Fleet) -> list[Call]:
 
 
 def _feed_view(fleet: Fleet) -> FeedView:
-    health, local = fleet.memory.health, fleet.geography.calendar.local
+    health, local = fleet.alerts.health, fleet.geography.calendar.local
     return FeedView(
         lacks={need: NEEDS[need].reason for need in sorted(health.lacks)},
         sources=[
@@ -177,8 +177,8 @@ def _feed_view(fleet: Fleet) -> FeedView:
 def _routes(fleet: Fleet, standing: list[AnyAdvice]) -> list[RouteView]:
     geography, trips = fleet.geography, []
     for advice in standing:
-        if advice.type == "dispatch" and (call := fleet.open.get(advice.call_id)) and call.position:
-            trips += [(one.unit, call.position, uses_siren(call.urgency)) for one in advice.units]
+        if advice.type == "dispatch" and (call := fleet.index.open.get(advice.call_id)) and call.position:
+            trips += [(one.unit, call.position, fleet.terms(call).siren) for one in advice.units]
         elif advice.type == "moves":
             trips += [
                 (one.unit, geography.post_positions[geography.post_index[one.to_post]], False) for one in advice.moves
@@ -205,7 +205,7 @@ def _exception_view(fleet: Fleet, event: ExceptionEvent) -> ExceptionView:
 def _exception_in_words(fleet: Fleet, event: ExceptionEvent) -> str:
     if event.type == "post":
         room = f"has room for {event.capacity}" if event.capacity else "is closed"
-        return f"{fleet.post_name(event.post)} {room}."
+        return f"{fleet.geography.post_name(event.post)} {room}."
     if event.type == "road":
         effect = "are closed" if event.factor is None else f"take {event.factor:g} times as long"
         return f"The roads within {event.radius_m:g} m of {event.road_id} {effect}."
@@ -218,16 +218,15 @@ def _exception_in_words(fleet: Fleet, event: ExceptionEvent) -> str:
 
 def _standing_advice(fleet: Fleet) -> list[AnyAdvice]:
     """What still waits for a dispatcher. Of several units or moves, only those that are still open are shown."""
-    memory = fleet.memory
     shown: dict[int, AnyAdvice] = {
-        offer.advice.seq: offer.advice for offer in memory.breaks.values() if not offer.accepted
+        offer.advice.seq: offer.advice for offer in fleet.crews.breaks.values() if not offer.accepted
     }
-    for hold in memory.holds.values():
-        if not (hold.accepted or hold.void):
+    for hold in fleet.dispatch.holds.values():
+        if hold.keeps_units and not hold.accepted:
             units = [unit for unit in hold.advice.units if unit.unit in hold.units]
             shown[hold.advice.seq] = hold.advice.model_copy(update={"units": units})
     held = fleet.held_units()
-    waiting = {name: move.advice for name, move in memory.assumed.items() if not (move.accepted or name in held)}
+    waiting = {name: move.advice for name, move in fleet.moves.assumed.items() if not (move.accepted or name in held)}
     for advice in waiting.values():
         moves = [move for move in advice.moves if move.unit in waiting and waiting[move.unit].id == advice.id]
         shown[advice.seq] = advice.model_copy(update={"moves": moves})

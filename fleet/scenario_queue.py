@@ -4,17 +4,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from fleet.coverage import coverage, zone_cover
+from fleet.dispatch.options import reliefs_for
 from fleet.fold import Fold
 from fleet.geography import Geography
 from fleet.learning.beliefs import believe
-from fleet.messages.events import Priority
 from fleet.messages.journal import Configuration, Record, Scenario
 from fleet.policies import make_policy
 from fleet.policies.problem import Problem
+from fleet.policies.scenarios import basis_of, best_kept, fitted, ready_for
 from fleet.policies.situation import Situation, Trigger
-from fleet.rules.unit_options import second_best
 from fleet.state.fleet import Fleet
-from fleet.state.scenarios import basis_of, best_kept, fitted, ready_for
 from fleet.state.setup import Setup
 from fleet.state.to_situation import situation_of, without
 from fleet.values import NO_POST
@@ -109,17 +108,17 @@ class PoolWork:
     @property
     def scenarios_ready(self) -> int:
         """Of those that were wanted when `due` last looked."""
-        memory = self.fold.fleet.memory
-        return sum(1 for post, basis, _ in self._wanted if ready_for(memory, post, basis))
+        kept = self.fold.fleet.moves.scenarios
+        return sum(1 for post, basis, _ in self._wanted if ready_for(kept, post, basis))
 
     def _done(self, post: str, basis: str) -> int:
-        ready = ready_for(self.fold.fleet.memory, post, basis)
+        ready = ready_for(self.fold.fleet.moves.scenarios, post, basis)
         return max(self._rounds.get(basis, 0), ready.round if ready else 0)
 
     def _request(self, round: int, post: str, basis: str, after: Situation) -> ScenarioRequest:
         fleet = self.fold.fleet
-        seconds_each = fleet.memory.seconds_between_calls / len(self._wanted)
-        kept = best_kept(fleet.memory, post, basis)
+        seconds_each = fleet.moves.seconds_between_calls / len(self._wanted)
+        kept = best_kept(fleet.moves.scenarios, post, basis)
         return ScenarioRequest(
             id=f"{fleet.region.name}/{basis}/{round}",
             region=fleet.region.name,
@@ -155,9 +154,9 @@ def _worst_first(fleet: Fleet) -> Iterator[tuple[str, Situation]]:
 
 
 def _foreseen(fleet: Fleet) -> set[str]:
-    """Units whose shift is ending or break offered, and those next in line for a pending or a routine call."""
-    names = {unit.name for unit in fleet.free.values() if fleet.shift_is_ending(unit)} | set(fleet.memory.breaks)
-    for call in fleet.open.values():
-        if call.urgency is not Priority.URGENT and call.state != "answered" and (option := second_best(fleet, call)):
-            names.add(option.unit.name)
+    """Units whose shift is ending or break offered, and those next in line for a call that takes none from others."""
+    names = {unit.name for unit in fleet.free.values() if fleet.shift_is_ending(unit)} | set(fleet.crews.breaks)
+    for call in fleet.index.open.values():
+        if call.state != "answered" and not fleet.priority(call).diverts:
+            names.update(option.unit for option in reliefs_for(fleet, call, fleet.held_units())[:1])
     return names

@@ -19,7 +19,7 @@ from prometheus_client.registry import Collector
 
 from fleet.messages.advice import AlertKind, Outcome
 from fleet.messages.events import EVENT_TYPES
-from fleet.state.scenarios import Found
+from fleet.policies.scenarios import Found
 from streams.region_state import RESPONSE_BUCKET_MINUTES, RegionState
 
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2, 2.5, 5, 10, 30, 120)

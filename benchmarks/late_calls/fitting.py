@@ -15,9 +15,8 @@ from itertools import cycle
 import numpy as np
 
 from benchmarks.late_calls.compare import TUNED
-from benchmarks.late_calls.sketching import Figures, Sketch
+from benchmarks.late_calls.sketching import FITTED, Figures, Fit, Sketch
 from benchmarks.late_calls.stages import stage
-from fleet.policies.expected.parameters import FITTED, Parameters
 
 CASES = (
     ("edmonton", 16),
@@ -64,7 +63,7 @@ def sketch_of(name: str) -> tuple[Sketch, object]:
     return sketch, sketch.dmexclp(*TUNED[name]["dmexclp"])
 
 
-def ratios(case: tuple[str, int], tried: list[Parameters], calls: int, seed: int) -> np.ndarray:
+def ratios(case: tuple[str, int], tried: list[Fit], calls: int, seed: int) -> np.ndarray:
     """For each set of parameters, its figures over the baseline's on the same calls."""
     (sketch, baseline), units = sketch_of(case[0]), case[1]
     played = sketch.calls(calls, seed)
@@ -72,14 +71,14 @@ def ratios(case: tuple[str, int], tried: list[Parameters], calls: int, seed: int
     return np.array(ours) / sketch.play_baseline(baseline, played, units)._replace(moves=1.0)
 
 
-def fit(steps: int, seed: int) -> Parameters:
+def fit(steps: int, seed: int) -> Fit:
     """The mean of the last half of the steps."""
     random, start = np.random.default_rng(seed), np.array(FITTED)
-    nudges = np.array([SMALL_NUDGES.get(name, NUDGE) for name in Parameters._fields])
+    nudges = np.array([SMALL_NUDGES.get(name, NUDGE) for name in Fit._fields])
     shift, extra_weights, trail = np.zeros(len(start)), {case: np.zeros(len(WEIGHTS)) for case in CASES}, []
 
-    def at(shift: np.ndarray) -> Parameters:
-        return Parameters(*(start * np.exp(nudges * shift)).tolist())
+    def at(shift: np.ndarray) -> Fit:
+        return Fit(*(start * np.exp(nudges * shift)).tolist())
 
     for step, case in zip(range(steps), cycle(CASES)):
         nudge = random.choice([-1.0, 1.0], len(start))
@@ -103,8 +102,8 @@ def ablate(calls: int, seed: int) -> None:
         print(f"| `{name}` | {' | '.join(cells)} |")
 
 
-def _rounded(parameters: Parameters) -> Parameters:
-    return Parameters(*(float(f"{value:.3g}") for value in parameters))
+def _rounded(parameters: Fit) -> Fit:
+    return Fit(*(float(f"{value:.3g}") for value in parameters))
 
 
 def main() -> None:

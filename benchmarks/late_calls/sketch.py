@@ -1,8 +1,8 @@
 """A compiled sketch of the engine and the simulator, on plain matrices, fast enough to fit parameters in.
 
-It calls the policy's own kernels, and leaves out shifts, needs and the feed. Calls are generated from the
-region's demand and fall on its zones. Drives take their median, and each call is scored by its chance of being late.
-It only chooses settings: every late share that is published comes from the engine.
+It calls the engine's own kernels, for moves and for dispatch, and leaves out shifts, needs and the feed. Calls are
+generated from the region's demand and fall on its zones. Drives take their median, and each call is scored by its
+chance of being late. It only chooses settings: every late share that is published comes from the engine.
 """
 
 from typing import NamedTuple
@@ -10,21 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fleet.policies.expected.horizon import MINUTES, outlook_of
-from fleet.policies.expected.prices import (
-    CONTENDERS,
-    CREW_BUDGETS,
-    LEAST_SAVING,
-    REASSIGN_PRICE,
-    WAIT_MINUTES,
-    cost_of_waiting,
-    late_chance,
-    move_price,
-    post_costs,
-    response_cost,
-)
+from fleet.policies.expected.prices import CREW_BUDGETS, move_price, post_costs
 from fleet.policies.expected.unit_returns import HANDOVER, SCENE, returns
 from fleet.policies.move_budget import EARNED, MOST_OWED, MOST_SAVED, SHIFT_MINUTES
 from optimizer.compiled import compiled, subroutine
+from optimizer.dispatch import CONTENDERS, WAIT_MINUTES, choose, setback, shortlist, swap, turn, waiting_pays
+from optimizer.dispatch.costs import LOSS, TURNOUT, late_chance
+from optimizer.dispatch.costs import MINUTES as ARRIVAL
+from optimizer.dispatch.turn import ascending
 from optimizer.expected_cover import SLICES, improve, worths
 
 FREE, RESPONDING, ON_SCENE, TRANSPORTING, AT_HOSPITAL = range(5)
@@ -62,7 +55,7 @@ class Setting(NamedTuple):
     target: float
     routine_target: float
     limit: float
-    radius: float
+    scale: float
     spread: float
     turnout: float
     no_siren: float
@@ -221,37 +214,39 @@ def _serve(run, oldest, come):
 
 @compiled
 def _in_turn(run, oldest, come):
-    """The order of routine calls, as `fleet.rules.unit_by_value` has it."""
-    turns, contenders = np.full(come - oldest, np.inf), 0
-    for index in range(oldest, come):
-        call, least = run.calls[index], np.inf
-        if call.unit < 0 and call.routine:
-            for unit in run.units:
-                if unit.status == FREE:
-                    least = min(least, _minutes(run, unit, call))
-            drive = run.model.parameters.nearness * least if run.setting.margin >= 0 else 0.0
-            turns[index - oldest], contenders = (
-                call.received + (drive if contenders < CONTENDERS else 1e6),
-                contenders + 1,
-            )
-    return oldest + np.argsort(turns)
+    """The routine calls that have no unit."""
+    queue = np.array([index for index in range(oldest, come) if run.calls[index].unit < 0 and run.calls[index].routine])
+    contenders = queue[:CONTENDERS].copy()
+    received, closest = np.empty(len(contenders)), np.full(len(contenders), np.inf)
+    for place, index in enumerate(contenders):
+        received[place] = 60 * run.calls[index].received
+        for unit in run.units:
+            if unit.status == FREE:
+                closest[place] = min(closest[place], _minutes(run, unit, run.calls[index]))
+    for place, contender in enumerate(
+        turn(received, closest, run.model.parameters.nearness * (run.setting.margin >= 0))
+    ):
+        queue[place] = contenders[contender]
+    return queue
 
 
 @compiled
 def _swap(run, freed):
-    """A unit that has come free may take over a call. It follows `fleet.rules.unit_choice`."""
+    """A unit that has come free may take over a call."""
     units, setting = run.units, run.setting
     for row, unit in enumerate(units):
         if unit.status != RESPONDING or units[freed].status != FREE:
             continue
-        call, turnout = run.calls[unit.call], _turnout(run, unit)
-        if unit.arrives - run.totals[NOW] - _minutes(run, units[freed], call) < setting.swap_gain:
+        call = run.calls[unit.call]
+        pair = _table(run, call, np.array([row, freed]), np.zeros(len(units)))
+        pair[0, ARRIVAL] = unit.arrives - run.totals[NOW]
+        if not swap(_stakes(run, call), pair, setting.swap_gain, False):
             continue
         unit.status = FREE
         if call.routine:
             losses = _losses(run, unit.status != FREE)[0]
-            swapped = _response(run, call, units[freed].here, setting.turnout) + losses[freed]
-            if swapped + REASSIGN_PRICE >= _response(run, call, unit.here, turnout) + losses[row]:
+            pair[0, LOSS], pair[1, LOSS] = losses[row], losses[freed]
+            if not swap(_stakes(run, call), pair, setting.swap_gain, True):
                 unit.status = RESPONDING
                 continue
         _drive(run, unit, unit.here, 0.0, setting.no_siren)
@@ -277,57 +272,67 @@ def _turnout(run, unit):
 
 @subroutine
 def _minutes(run, unit, call):
-    return _turnout(run, unit) + run.map.minutes[unit.here, call.place] * (
-        run.setting.no_siren if call.routine else 1.0
-    )
+    return _turnout(run, unit) + _drive_minutes(run, unit.here, call)
 
 
 @subroutine
-def _response(run, call, place, delay):
-    setting, routine = run.setting, call.routine > 0
-    drive = run.map.minutes[place, call.place] * (setting.no_siren if routine else 1.0)
-    target, before = setting.routine_target if routine else setting.target, run.totals[NOW] - call.received + delay
-    return response_cost(run.model.parameters, routine, target, setting.radius, setting.spread, before, drive)
+def _drive_minutes(run, place, call):
+    return run.map.minutes[place, call.place] * (run.setting.no_siren if call.routine else 1.0)
+
+
+@subroutine
+def _stakes(run, call):
+    setting, prices, waited = run.setting, run.model.parameters, run.totals[NOW] - call.received
+    if call.routine:
+        weight, promptness, target = prices.routine_weight, prices.routine_promptness, setting.routine_target
+    else:
+        weight, promptness, target = 1.0, prices.promptness, setting.target
+    return weight, promptness, setting.scale, target, waited, setting.spread
+
+
+@compiled
+def _table(run, call, rows, losses):
+    """The call's options, as the kernels take them."""
+    table = np.zeros((len(rows), LOSS + 1))
+    for rank, row in enumerate(rows):
+        table[rank, ARRIVAL], table[rank, LOSS] = _minutes(run, run.units[row], call), losses[row]
+        table[rank, TURNOUT] = _turnout(run, run.units[row])
+    return table
 
 
 @compiled
 def _choose(run, call):
-    """The unit's row; -1 if there is none, and -2 to wait. It follows `fleet.rules.unit_by_value`."""
-    units, setting, parameters = run.units, run.setting, run.model.parameters
+    """The unit's row; -1 if there is none, and -2 to wait."""
+    units, setting, stakes = run.units, run.setting, _stakes(run, call)
     minutes = np.full(len(units), np.inf)
     for row, unit in enumerate(units):
         diverts = unit.status == RESPONDING and run.calls[unit.call].routine > call.routine and setting.margin >= 0
         if unit.status == FREE or diverts:
             minutes[row] = _minutes(run, unit, call)
-    closest = np.argmin(minutes)
-    if minutes[closest] == np.inf:
+    rows = ascending(minutes)[: (minutes < np.inf).sum()]
+    if not len(rows):
         return -1
-    slowest = setting.limit - (run.totals[NOW] - call.received) if call.routine else minutes[closest] + setting.margin
-    may_wait = call.routine and call.drive == 0 and minutes[closest] + WAIT_MINUTES <= slowest
-    if setting.margin < 0 or ((minutes <= slowest).sum() <= 1 and not may_wait):
-        return closest
+    spare = setting.limit - (run.totals[NOW] - call.received) if call.routine else setting.margin
+    count, has_time = shortlist(minutes[rows], 1, call.routine > 0, spare)
+    may_wait = has_time and call.drive == 0
+    if setting.margin < 0 or (count == 1 and not may_wait):
+        return rows[0]
 
     losses, clearing_sites, chances, clearing_worths = _losses(run, may_wait)
-    costs, later = np.full(len(units), np.inf), np.inf
-    for row, unit in enumerate(units):
-        if minutes[row] <= slowest:
-            costs[row] = _response(run, call, unit.here, _turnout(run, unit)) + losses[row]
-            later = min(later, _response(run, call, unit.here, _turnout(run, unit) + WAIT_MINUTES) + losses[row])
-            if unit.status == RESPONDING:
-                routine, relief = run.calls[unit.call], np.inf
-                for other in range(len(units)):
-                    if units[other].status == FREE:
-                        relief = min(
-                            relief, _response(run, routine, units[other].here, setting.turnout) + losses[other]
-                        )
-                setback = relief - _response(run, routine, unit.here, _turnout(run, unit))
-                costs[row] += REASSIGN_PRICE + (setback if relief < np.inf else parameters.routine_weight)
-    best = np.argmin(costs)
+    table = _table(run, call, rows[:count], losses)
+    for rank, row in enumerate(rows[:count]):
+        if units[row].status == RESPONDING:
+            lesser = run.calls[units[row].call]
+            kept = _minutes(run, units[row], lesser), _turnout(run, units[row])
+            reliefs = _table(run, lesser, np.flatnonzero(units.status == FREE), losses)
+            table[rank, LOSS] = setback(_stakes(run, lesser), *kept, reliefs)
+    clearing = np.empty((len(chances), 3))
     for way, site in enumerate(clearing_sites):
-        clearing_worths[way] += _response(run, call, site, setting.turnout + WAIT_MINUTES)
-    if may_wait and cost_of_waiting(later, chances, clearing_worths) < costs[best]:
+        clearing[way, 0], clearing[way, 2] = chances[way], clearing_worths[way]
+        clearing[way, 1] = _drive_minutes(run, site, call)
+    if may_wait and waiting_pays(stakes, table, setting.turnout, clearing):
         return -2
-    return best if costs[closest] - costs[best] >= LEAST_SAVING else closest
+    return rows[choose(stakes, table, 1)[0][0]]
 
 
 @compiled
@@ -345,7 +350,7 @@ def _prospect(run):
             stays[busy], places[busy] = SCENE if unit.status <= ON_SCENE else HANDOVER, run.map.site[unit.goal]
             stayed[busy] = now - unit.arrives
     weights, crowding, rate = model.weights[period], model.crowding[period], model.rates[period]
-    outlook = outlook_of(model.parameters, model.horizon, weights, crowding, rate, model.usual_rate, len(rows))
+    outlook = outlook_of(model.parameters.turnover, model.horizon, weights, crowding, rate, model.usual_rate, len(rows))
     if model.busy:
         outlook[1].fill(1 - model.busy)
     _, routes, chances = returns(model.forecast, model.horizon[MINUTES], stays, stayed, places)
@@ -396,7 +401,8 @@ def _place(run):
     budget, price, load = setting.moves_per_shift * len(units), np.inf, model.usual_rate / len(units)
     spare = max(0, int(totals[SAVED] + MOST_OWED * budget))
     if spare:
-        price = move_price(model.parameters, load, int(setting.moves_per_shift), totals[SAVED] / budget)
+        base, thrift = model.parameters.move_price, model.parameters.thrift
+        price = move_price(base, thrift, load, int(setting.moves_per_shift), totals[SAVED] / budget)
     allowed = np.empty((len(rows), len(model.dead_ends)), np.bool_)
     routes = np.empty((len(rows), len(model.dead_ends), SLICES), np.int64)
     for rank, row in enumerate(rows):

@@ -1,5 +1,7 @@
 """A region as the matrices of `sketch`, and the figures of a run in it."""
 
+from collections import namedtuple
+from copy import copy
 from datetime import UTC, datetime
 from typing import NamedTuple
 
@@ -9,16 +11,20 @@ from scipy.special import ndtr
 from benchmarks.late_calls.sketch import CALL, UNIT, Map, Model, Setting, late_chances, play
 from fleet.geography import Geography
 from fleet.learning.beliefs import Beliefs
-from fleet.policies.expected.parameters import FITTED, Parameters
 from fleet.policies.expected.policy import BREADTH, CHAINS
 from fleet.policies.expected.sites import Sites
 from fleet.policies.expected.valuation import Tables
 from fleet.policies.move_budget import SHIFT_MINUTES
 from fleet.region.model import Region
+from fleet.region.parameters import Parameters
 from optimizer.covering import expected_posts
 from optimizer.expected_cover import reach_of
 
 START = datetime(2026, 1, 5, tzinfo=UTC).timestamp()
+_DEFAULTS = Parameters().model_dump(exclude={"scale_minutes"})
+Fit = namedtuple("Fit", _DEFAULTS)
+"""The parameters that are fitted, in a form that compiled code takes."""
+FITTED = Fit(**_DEFAULTS)
 
 
 class Figures(NamedTuple):
@@ -79,8 +85,11 @@ class Sketch:
         )
         return calls
 
-    def expected(self, parameters: Parameters) -> Model:
-        geography, tables = self.geography, Tables(self.geography, self._sites, parameters)
+    def expected(self, parameters: Fit) -> Model:
+        policy, geography = self.region.policy, copy(self.geography)
+        policy = policy.model_copy(update={"parameters": policy.parameters.model_copy(update=parameters._asdict())})
+        geography.region = self.region.model_copy(update={"policy": policy})
+        tables = Tables(geography, self._sites)
         demand = np.array([tables.territory.demand(period) for period in range(len(self.region.periods))])
         return Model(
             parameters,
@@ -152,7 +161,7 @@ class Sketch:
             region.targets.minutes,
             self.geography.priorities.first_without_siren.target_minutes,
             region.targets.longest_minutes,
-            self.geography.radius_minutes,
+            self.geography.scale_minutes,
             region.travel.spread,
             region.travel.turnout_minutes,
             region.travel.no_siren_factor,

@@ -23,8 +23,8 @@ import polars as pl
 from benchmarks.timing import timed
 from fleet.feeds.parse import parse_event
 from fleet.messages.journal import Entry
+from fleet.policies.scenarios import KEPT_FOR_A_POST
 from fleet.scenario_queue import Optimiser, PoolWork
-from fleet.state.scenarios import KEPT_FOR_A_POST
 from moveup.clients.in_process import InProcess
 from moveup.clients.protocol import Reply
 from moveup.regions.generated import at_peak, generated_city, generated_peak

@@ -11,17 +11,11 @@ from fleet.facts.call_reports import CallReport, first_of_latest_call, may_begin
 from fleet.facts.stamps import Merged
 from fleet.facts.visits import Visit
 from fleet.messages.events import Priority
+from fleet.region.priorities import PriorityTable
 from fleet.values import Point
-
-URGENT, ROUTINE, PENDING = Priority.URGENT, Priority.ROUTINE, Priority.PENDING
 
 CallState = Literal["waiting", "assigned", "answered", "closed"]
 _FIELDS = CallReport._fields[2:]
-
-
-def uses_siren(priority: str) -> bool:
-    """Whether a unit drives to a call of this priority with lights and siren."""
-    return priority != ROUTINE
 
 
 @dataclass(slots=True)
@@ -59,7 +53,7 @@ class Call(Merged):
 
     @property
     def urgency(self) -> Priority:
-        return self.priority or URGENT
+        return self.priority or Priority.URGENT
 
     @property
     def received(self) -> float:
@@ -102,6 +96,10 @@ class Call(Merged):
             if self.began is None or visit.is_after(self.began)
         ]
 
+    def able_units(self) -> list[str]:
+        """Those that are on the call now, and have what it needs."""
+        return [name for name, visit in self.visits.items() if visit.left_at is None and visit.able]
+
     def visits_of(self, unit: str) -> list[Visit]:
         return [*self.earlier_visits.get(unit, ()), self.visits[unit]] if unit in self.visits else []
 
@@ -115,8 +113,6 @@ class Call(Merged):
 
     def report(self, report: CallReport) -> None:
         reports = self.reports
-        if not reports and self.last_event > -math.inf:  # a snapshot of release 0.1.0 holds only the merged fields
-            reports.append(self._as_one_report())
         if not reports or report.stamp > reports[-1].stamp:
             reports.append(report)
             if len(reports) > 1 and may_begin_a_call(reports, len(reports) - 1):
@@ -134,10 +130,10 @@ class Call(Merged):
             past._review_reports()
             for unit in list(self.visits) if past.began is not None else ():
                 self.set_visits(unit, [visit for visit in self.visits_of(unit) if visit.is_after(past.first_event)])
-            self.reports[: len(old)] = [past._as_one_report()]
+            self.reports[: len(old)] = [past.as_one_report()]
             self._review_reports()
 
-    def settle(self) -> None:
+    def settle(self, priorities: PriorityTable) -> None:
         """Derive the state from what is known."""
         if self.openings and self._first_report()[1] != self.began:
             self._take_latest_call()
@@ -157,7 +153,7 @@ class Call(Merged):
         self.deserted_at = None
         if self.outcome:
             self._close(self.stamps["outcome"][0])
-        elif (reached and not present) or (is_deserted and not self._must_be_reached()):
+        elif (reached and not present) or (is_deserted and not self._must_be_reached(priorities)):
             self._close(left_at)
         elif self.lapsed_at is not None and not present:
             self._close(self.lapsed_at)
@@ -166,9 +162,9 @@ class Call(Merged):
             self.wanted, self.closed_at = max(0, (self.units or 1) - len(serving)), None
             self.deserted_at, self.lapsed_at = left_at if is_deserted else None, None
 
-    def _must_be_reached(self) -> bool:
+    def _must_be_reached(self, priorities: PriorityTable) -> bool:
         """An id that only a unit's reports have named, such as that of an errand, is not known to be a call."""
-        return self.urgency is not ROUTINE and self.last_event > -math.inf
+        return priorities.of(self.priority).must_be_reached and self.last_event > -math.inf
 
     def _close(self, time: float) -> None:
         self.state, self.wanted, self.closed_at = "closed", 0, time
@@ -203,7 +199,7 @@ class Call(Merged):
     def _all_visits(self) -> list[Visit]:
         return [visit for unit in self.visits for visit in self.visits_of(unit)]
 
-    def _as_one_report(self) -> CallReport:
+    def as_one_report(self) -> CallReport:
         fields = {name: getattr(self, name) for name in self.stamps}
         fields["received_at"] = self.received
         return CallReport(max([(self.last_event, -1, 0, ""), *self.stamps.values()]), tuple(fields), **fields)

@@ -55,6 +55,15 @@ def ends_at(event: ExceptionEvent) -> float:
     return event.until.timestamp() if event.until else math.inf
 
 
+def unknown_subject(event: ExceptionEvent, geography: Geography) -> str | None:
+    """Why the event is about nothing that the region has."""
+    if event.type == "post" and event.post not in geography.post_index:
+        return f"the region has no post {event.post!r}; use an id from its posts.csv"
+    if event.type == "hospital" and not geography.hospital_id(event.hospital):
+        return f"the region has no hospital {event.hospital!r}; use an id or a name from its hospitals.csv"
+    return None
+
+
 def subject_of(event: ExceptionEvent) -> str:
     """The id of its post, hospital or road."""
     return event.post if event.type == "post" else event.hospital if event.type == "hospital" else event.road_id

@@ -1,193 +1,227 @@
-"""The reported facts of a region. They depend on neither the order of events nor their repeats."""
+"""The merge: the one writer of the facts and their index. It takes an event, and says what has changed."""
 
 import math
-from bisect import insort
-from collections.abc import Container
-from dataclasses import dataclass, field
-from datetime import datetime
-from itertools import pairwise
-from operator import attrgetter
+from collections.abc import Mapping
 
-from fleet.facts.call_reports import FILLING_IN_SECONDS, CallReport, is_mere_revision
 from fleet.facts.calls import Call
-from fleet.facts.exceptions import ends_at, subject_of
-from fleet.facts.fixes import Fix
-from fleet.facts.skew import duties_after, may_await_dispatch, settled_row
-from fleet.facts.stamps import Stamp
-from fleet.facts.units import AVAILABLE, CLEARED, DISPATCHED, OFF_DUTY, STAGES, UNKNOWN, Duty, Report, Unit
-from fleet.facts.visits import SKEW_SECONDS, Visit
+from fleet.facts.changes import (
+    CallChanged,
+    CallReported,
+    ConditionsChanged,
+    News,
+    Progress,
+    Sighting,
+    TraitsChanged,
+    UnitJoined,
+    UnitReported,
+)
+from fleet.facts.exceptions import unknown_subject
+from fleet.facts.guests import Rostered, capabilities_of, is_no_ambulance
+from fleet.facts.index import Index
+from fleet.facts.reported import Facts
+from fleet.facts.tracks import can_be_at
+from fleet.facts.units import ON_CALL, UNKNOWN, Unit
+from fleet.geography import Geography
 from fleet.messages.events import AnyEvent, CallEvent, DismissalEvent, DispatchEvent, ExceptionEvent, StatusEvent
+from fleet.terms import terms_of
 from fleet.values import Point
 
-REMEMBERED_SECONDS = 24 * 3600
-OFF_DUTY_REMEMBERED_SECONDS = 35 * 24 * 3600
-"""A unit's capabilities may be sent only once, so they must outlast a long leave."""
-_CALL_FIELDS = (("lat", "position"), *((name, name) for name in CallReport._fields[3:-1]))
+RESENT_SECONDS = 3600
+"""A call that the engine has closed stays so while the feed merely repeats it, at shorter intervals than this."""
+
+Changes = list[object]
+"""In the order in which they are to be followed."""
 
 
-@dataclass(slots=True)
-class Facts:
-    units: dict[str, Unit] = field(default_factory=dict)
-    calls: dict[str, Call] = field(default_factory=dict)
-    exceptions: dict[str, ExceptionEvent] = field(default_factory=dict)
-    """The latest event about each post, hospital and road."""
-    forgotten_before: float = field(default=0.0, compare=False)
+class Merge:
+    """It reads `crews` for the roster's capabilities. Unless it `judges`, every unit has what its call needs."""
 
-    def take_call(self, event: CallEvent, time: float) -> list[str]:
-        """Each `take_` returns the ids of the calls that it changed."""
-        given = tuple([ours for theirs, ours in _CALL_FIELDS if theirs in event.model_fields_set])
-        values = _position(event), event.priority, event.units, event.needs, _seconds(event.received_at), event.outcome
-        return self._report_call(event.call_id, CallReport(_stamp(event, time, None), given, *values))
+    def __init__(
+        self, facts: Facts, geography: Geography, crews: Mapping[str, Rostered], now: float, *, judges: bool
+    ) -> None:
+        self._facts, self._geography, self._crews, self._judges = facts, geography, crews, judges
+        self.index = Index(facts, geography, now)
 
-    def take_dismissal(self, event: DismissalEvent, time: float) -> list[str]:
-        given = ("outcome", "dismissed_by")
-        report = CallReport(_stamp(event, time, None), given, outcome="dismissed", dismissed_by=event.by)
-        return self._report_call(event.call_id, report)
+    def refusal(self, event: AnyEvent) -> str | None:
+        """Why the event must not be taken: it would pass a limit, or it is about nothing."""
+        facts, index, limits = self._facts, self.index, self._geography.region.limits
+        if event.type == "status" or event.type == "dispatch":
+            if len(facts.units) >= limits.units and event.unit not in facts.units:
+                remedy = "raise limits.units in region.toml if that is right"
+                return f"the region already knows {limits.units} units; {remedy}"
+        elif event.type == "call" and len(index.open) >= limits.open_calls and event.call_id not in facts.calls:
+            return f"{limits.open_calls} calls are open; close those that are over, or raise limits.open_calls"
+        elif event.type == "dismissal" and event.call_id not in facts.calls:
+            return f"there is no call {event.call_id!r} to dismiss"
+        elif event.type == "road" and event.factor != 1:
+            if (
+                sum(one.type == "road" and one.road_id != event.road_id for one in index.in_force)
+                >= limits.road_exceptions
+            ):
+                return f"{limits.road_exceptions} road events are in force; end some, or raise limits.road_exceptions"
+        elif event.type == "post" or event.type == "hospital":
+            return unknown_subject(event, self._geography)
+        return None
 
-    def take_exception(self, event: ExceptionEvent, time: float) -> None:
-        key = f"{event.type} {subject_of(event)}"
-        known = self.exceptions.get(key)
-        if known is None or _stamp(event, time, None) > _stamp(known, known.time.timestamp(), None):
-            self.exceptions[key] = event
-
-    def take_dispatch(self, event: DispatchEvent, time: float) -> list[str]:
-        unit = self._unit(event.unit, time)
-        return self._report(unit, _stamp(event, time, DISPATCHED), DISPATCHED, None, event.call_id)
-
-    def take_status(self, event: StatusEvent, time: float, *, with_fix: bool = True) -> list[str]:
-        """`with_fix` is false if the event's position is none that the unit can have."""
-        status = event.status and str(event.status)
-        unit, given, stamp = self._unit(event.unit, time), event.model_fields_set, _stamp(event, time, status)
-        if with_fix and "lat" in given:
-            unit.take_fix(Fix(stamp, _position(event), event.heading, status is not None))
-        if "capabilities" in given:
-            unit.merge("capabilities", event.capabilities, stamp)
-        if "shift_end" in given:
-            unit.merge("shift_end", _seconds(event.shift_end), stamp)
-        if "hospital" in given:
-            unit.merge("hospital", event.hospital, stamp)
-        if "guest" in given:
-            unit.merge("guest", event.guest, stamp)
-        post = (event.post or CLEARED) if "post" in given else None
-        call_id = (event.call_id or CLEARED) if "call_id" in given else None
-        if status is None and post is None and call_id is None:
+    def take(self, event: AnyEvent, time: float, now: float, *, has_slow_clock: bool) -> Changes:
+        """`time` is the event's own, and `has_slow_clock` tells whether its source's stamps are steadily behind."""
+        if event.type == "status":
+            return self._take_unit(event, time, now)
+        if event.type == "dispatch":
+            return self._take_unit(event, self._true_time(event, time, now) if has_slow_clock else time, now)
+        if event.type == "call" or event.type == "dismissal":
+            return self._take_call(event, time)
+        if event.type == "tick":
             return []
-        return self._report(unit, stamp, status, post, call_id)
+        if event.type == "decision":
+            return [event, News()]
+        return [*self._take_exception(event, time, now), News()]
 
-    def forget(self, now: float, guests: Container[str] = ()) -> None:
-        """Drop what no event can change any more."""
-        before = self.forgotten_before = now - REMEMBERED_SECONDS
-        for unit in list(self.units.values()):
-            unit.forget(before)
-            is_gone = unit.duty.status in (None, OFF_DUTY) or unit.name in guests
-            if is_gone and unit.heard < now - OFF_DUTY_REMEMBERED_SECONDS:
-                del self.units[unit.name]
-        for call in [call for call in self.calls.values() if not call.reports or call.reports[0].stamp[0] < before]:
-            if call.last_event < before and call.closed_at is not None and call.closed_at < before:
-                del self.calls[call.id]
-            elif call.last_event >= before:
-                call.forget(before)
-        self.exceptions = {key: event for key, event in self.exceptions.items() if ends_at(event) >= before}
+    def follow_clock(self, now: float) -> Changes:
+        if now >= self.index.exceptions_end and self.index.file_exceptions(now):
+            return [ConditionsChanged(), News()]
+        return []
 
-    def _unit(self, name: str, time: float) -> Unit:
-        unit = self.units.get(name) or self.units.setdefault(name, Unit(name))
-        unit.heard = max(unit.heard, time)
-        return unit
+    def give_up(self, call_id: str, time: float) -> Changes:
+        """Close a call that has no unit, though no outcome has come."""
+        self._facts.calls[call_id].lapsed_at = time
+        self._settle([call_id])
+        return [CallChanged(call_id)]
 
-    def _call(self, call_id: str) -> Call:
-        return self.calls.get(call_id) or self.calls.setdefault(call_id, Call(call_id))
-
-    def _report_call(self, call_id: str, report: CallReport) -> list[str]:
-        call = self._call(call_id)
-        call.report(report)
-        touched = {call_id}
-        if call.visits and not is_mere_revision(call.reports, report):
-            since = min(report.time, report.received) - SKEW_SECONDS
-            for unit in [self.units[name] for name in sorted(call.visits) if name in self.units]:
-                touched.update(self._derive(unit, since - FILLING_IN_SECONDS))
-        return self._settled(sorted(touched))
-
-    def _report(self, unit: Unit, stamp: Stamp, status: str | None, post: str | None, call_id: str | None) -> list[str]:
-        before, reports = unit.duty, unit.reports
-        if (reports and stamp < reports[-1].stamp) or (status == AVAILABLE and may_await_dispatch(reports, stamp[0])):
-            insort(reports, Report(stamp, status, post, call_id, UNKNOWN), key=attrgetter("stamp"))
-            return self._settled(self._derive(unit, stamp[0]))
-        unit.duty = before.after(stamp[0], status, post, call_id)
-        reports.append(Report(stamp, status, post, call_id, unit.duty))
-        return self._settled(self._visit(unit.name, before, unit.duty))
-
-    def _settled(self, call_ids: list[str]) -> list[str]:
+    def judge(self, call_ids: list[str]) -> None:
+        """Note which units of these calls have what each needs, and file the calls."""
         for call_id in call_ids:
-            call = self.calls[call_id]
-            if call.visits or call.last_event > 0:
-                call.settle()
-            else:  # it was known only from a report that now turns out to mean something else
-                del self.calls[call_id]
-        return call_ids
+            call = self._facts.calls.get(call_id)
+            if call and call.visits and self._judges and self.index.knows_capabilities:
+                self._judge_visits(call)
+            self.index.file_call(call_id)
 
-    def _visit(self, name: str, before: Duty, after: Duty) -> list[str]:
-        touched = []
-        if before.call_id and before.call_id != after.call_id and before.call_id in self.calls:
-            if visit := self.calls[before.call_id].visits.get(name):
-                visit.ends(after)
-            touched.append(before.call_id)
-        if after.call_id:
-            call = self._call(after.call_id)
-            if (visit := call.visits.get(name)) is None or visit.left_at is not None:
-                if visit:
-                    call.earlier_visits.setdefault(name, []).append(visit)
-                visit = call.visits[name] = Visit(after.job_since)
-            visit.continues(after)
-            touched.append(after.call_id)
-        return touched
+    def forget(self, now: float) -> None:
+        """Drop what no event can change any more."""
+        known = list(self._facts.units.values())
+        self._facts.forget(now, self.index.guests)
+        for unit in known:
+            if unit.name not in self._facts.units:
+                self.index.file_unit(unit.name, judge=True)
+            elif unit.duty.call_id or not unit.reports or unit.stamps.get("position", ()) < unit.reports[-1].stamp:
+                self.index.file_unit(unit.name)  # its track goes back to reports or calls that may be gone
 
-    def _derive(self, unit: Unit, since: float) -> list[str]:
-        """Work out the unit's duties and visits from this time again, as a late report can change what others mean."""
-        name, derived = unit.name, Facts()
-        first = settled_row(unit.reports, since)
-        if first is None and unit.reports[0].stamp[0] < self.forgotten_before:
-            first = 0  # it stands for all that are forgotten
-        reports = unit.reports[first or 0 :]
-        was = {report.duty.call_id for report in reports}
-        if first is None:
-            duties, known_since = duties_after(reports, self.calls), -math.inf
+    def _take_unit(self, event: StatusEvent | DispatchEvent, time: float, now: float) -> Changes:
+        facts, index, name = self._facts, self.index, event.unit
+        known = facts.units.get(name)
+        before, traits = (index.duty_of(known), _traits(known)) if known else (UNKNOWN, None)
+        earlier = (known.position, known.stamps["position"][0]) if known and known.position else None
+        if event.type == "status":
+            is_possible = event.lat is None or event.lon is None or can_be_at((event.lat, event.lon), self._geography)
+            call_ids = facts.take_status(event, time, with_fix=is_possible)
         else:
-            duties = [reports[0].duty, *duties_after(reports[1:], self.calls, reports[0].duty)]
-            known_since = reports[0].stamp[0]
-        unit.reports[first or 0 :] = [report._replace(duty=duty) for report, duty in zip(reports, duties, strict=True)]
-        unit.duty = duties[-1]
-        for before, after in pairwise([UNKNOWN, *duties]):
-            derived._visit(name, before, after)
+            call_ids = facts.take_dispatch(event, time)
+        unit, knew = facts.units[name], index.knows_capabilities
+        new_traits = _traits(unit)
+        is_other_kind = traits is None or traits[:2] != new_traits[:2]
+        index.file_unit(name, judge=is_other_kind)
+        if is_other_kind and unit.reports and (knew or index.knows_capabilities):
+            call_ids = sorted({*call_ids, *self._calls_served_since(name, time)})
+        self._settle(call_ids, name)
 
-        touched = []
-        for call_id in sorted({*filter(None, was), *derived.calls}):
-            if call_id in was and call_id not in self.calls:
-                continue  # it is over and forgotten
-            old = self._call(call_id).visits_of(name)
-            new = derived.calls[call_id].visits_of(name) if call_id in derived.calls else []
-            if (visits := _with_the_forgotten(old, new, known_since)) != old:
-                self.calls[call_id].set_visits(name, visits)
-                touched.append(call_id)
-        return touched
+        duty = index.duty_of(unit)
+        is_progress = before.status in ON_CALL and duty.status in ON_CALL and duty.call_id == before.call_id
+        is_progress = is_progress and time >= now
+        sighting = (
+            _sighting(unit, event, time, earlier) if event.type == "status" and name not in index.guests else None
+        )
+        changes: Changes = [UnitReported(unit, before, time, is_progress, sighting)]
+        if before.status is None and call_ids:
+            changes.append(UnitJoined(call_ids))
+        changes += map(CallChanged, call_ids)
+        if traits != new_traits:
+            changes += TraitsChanged(unit, traits and traits[2]), News()
+        elif call_ids or (is_progress and duty != before):
+            changes.append(Progress() if is_progress else News())
+        return changes
+
+    def _take_call(self, event: CallEvent | DismissalEvent, time: float) -> Changes:
+        facts, index = self._facts, self.index
+        call = facts.calls.get(event.call_id)
+        content, began, last_event = (call.content, call.began, call.last_event) if call else (None, None, -1.0)
+        # A call's time can show that a dispatch to it came later than it was stamped, which changes its unit's duty.
+        sent = [facts.units[name] for name in sorted(call.visits) if name in facts.units] if call else []
+        duties = [index.duty_of(unit) for unit in sent]
+        call_ids = facts.take_call(event, time) if event.type == "call" else facts.take_dismissal(event, time)
+        call = facts.calls[event.call_id]
+        call.settle(self._geography.priorities)
+
+        is_new = last_event < 0 or call.began != began
+        is_revised = is_new or call.content != content
+        if is_revised or time - last_event >= RESENT_SECONDS:
+            call.lapsed_at = None
+        self._settle(call_ids)
+        changes: Changes = []
+        for unit, before in zip(sent, duties, strict=True):
+            index.file_unit(unit.name)
+            if index.duty_of(unit) != before:
+                changes.append(UnitReported(unit, before, time))
+        changes.append(CallReported(call, is_new))
+        changes += [CallChanged(call_id, is_revised and call_id == call.id) for call_id in call_ids]
+        return [*changes, News()] if is_revised or call.state == "waiting" else changes
+
+    def _take_exception(self, event: ExceptionEvent, time: float, now: float) -> Changes:
+        if event.type == "hospital":
+            event = event.model_copy(update={"hospital": self._geography.hospital_id(event.hospital)})
+        self._facts.take_exception(event, time)
+        return [ConditionsChanged()] if self.index.file_exceptions(now) else []
+
+    def _settle(self, call_ids: list[str], filed_unit: str | None = None) -> None:
+        """A unit's report can show that a number was used again, so the other units of a call are filed anew too."""
+        calls = self._facts.calls
+        for call_id in call_ids:
+            if (call := calls.get(call_id)) and (call.visits or call.last_event > 0):
+                call.settle(self._geography.priorities)
+                for name in call.visits:
+                    if name != filed_unit and name in self._facts.units:
+                        self.index.file_unit(name)
+            elif call:  # it was known only from a report that now turns out to mean something else
+                del calls[call_id]
+        self.judge(call_ids)
+
+    def _calls_served_since(self, name: str, time: float) -> list[str]:
+        calls = self._facts.calls.values()
+        return [call.id for call in calls if (visit := call.visits.get(name)) and (visit.left_at or math.inf) >= time]
+
+    def _judge_visits(self, call: Call) -> None:
+        """What a unit has after it left does not count."""
+        units, crews, geography, changed = self._facts.units, self._crews, self._geography, False
+        for name, visit in call.own_visits():
+            unit = units.get(name)
+            told = unit.stamps["capabilities"][0] if unit and "capabilities" in unit.stamps else math.inf
+            if unit and (visit.left_at is None or told <= visit.left_at):
+                able = terms_of(call, geography.priorities).can_be_served_with(capabilities_of(unit, crews))
+                if able and name in self.index.guests:
+                    ours = (capabilities_of(units[own], crews) for own in crews)
+                    able = not is_no_ambulance(geography.region, unit, ours)
+                changed, visit.able = changed or able != visit.able, able
+        if changed:
+            call.settle(geography.priorities)
+
+    def _true_time(self, event: DispatchEvent, time: float, now: float) -> float:
+        """The time of a dispatch from a slow clock: the present, if its stamp would have it over as it arrives.
+
+        This is the one fact that depends on when an event arrives. Where the stamps themselves show the skew,
+        `skew.py` needs no such knowledge.
+        """
+        unit = self.index.free.get(event.unit)
+        if time >= now or not (unit and event.call_id in self.index.open):
+            return time
+        since = [report for report in unit.reports if report.stamp[0] > time]
+        has_been = any(one.duty.status in ON_CALL and one.duty.call_id in (None, event.call_id) for one in since)
+        return now if since and not has_been else time
 
 
-def _with_the_forgotten(old: list[Visit], new: list[Visit], known_since: float) -> list[Visit]:
-    """The visits as derived again, with what only the old ones know: the forgotten reports, and who was able."""
-    for visit in new:
-        if same := next((other for other in old if other.sent_at == visit.sent_at), None):
-            visit.able = same.able
-            if same.arrived_at is not None and same.arrived_at < known_since:
-                visit.arrived_at, visit.reached = same.arrived_at, True
-    return [visit for visit in old if visit.left_at is not None and visit.left_at <= known_since] + new
+def _traits(unit: Unit) -> tuple[tuple[str, ...] | None, bool | None, float | None, bool]:
+    return unit.capabilities, unit.guest, unit.shift_end, unit.position is None
 
 
-def _stamp(event: AnyEvent, time: float, status: str | None) -> Stamp:
-    return time, -1 if event.sequence is None else event.sequence, STAGES[status], event.id
-
-
-def _position(event: CallEvent | StatusEvent) -> Point | None:
-    return None if event.lat is None or event.lon is None else (event.lat, event.lon)
-
-
-def _seconds(time: datetime | None) -> float | None:
-    return time.timestamp() if time else None
+def _sighting(unit: Unit, event: StatusEvent, time: float, earlier: tuple[Point, float] | None) -> Sighting:
+    stamp, has_fix = unit.stamps.get("position"), event.lat is not None
+    is_believed = has_fix and stamp is not None and stamp[3] == event.id
+    return Sighting(event, earlier, is_believed, has_fix and not is_believed and (stamp is None or time >= stamp[0]))

@@ -1,9 +1,9 @@
 """Where a unit is between its position reports: on the route to its destination, at the travel model's pace."""
 
-from fleet.facts.calls import uses_siren
-from fleet.facts.merge import Facts
+from fleet.facts.reported import Facts
 from fleet.facts.units import AT_HOSPITAL, AVAILABLE, DISPATCHED, ON_SCENE, RESPONDING, TRANSPORTING, Duty, Unit
 from fleet.geography import Geography
+from fleet.terms import terms_of
 from fleet.travel.model import Route
 from fleet.values import Point
 
@@ -65,5 +65,5 @@ def _trip(
 ) -> Route:
     if duty.status == DISPATCHED:
         time = max(time, duty.since + 60 * geography.region.travel.turnout_minutes)
-    siren = duty.status in RESPONDING and uses_siren(facts.calls[duty.call_id or ""].urgency)
+    siren = duty.status in RESPONDING and terms_of(facts.calls[duty.call_id or ""], geography.priorities).siren
     return geography.route(here, goal, time, siren=siren, heading=heading)

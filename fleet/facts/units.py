@@ -115,8 +115,6 @@ class Unit(Merged):
 
     def take_fix(self, fix: Fix) -> None:
         fixes = self.fixes
-        if not fixes and self.position:  # a snapshot of release 0.1.0 holds only the latest
-            fixes.append(Fix(self.stamps["position"], self.position))
         if not fixes or fix.stamp > fixes[-1].stamp:
             fixes.append(fix)
         else:

@@ -20,7 +20,7 @@ class Visit:
     carried: bool = False
     """It took the patient away."""
     able: bool = field(default=True, compare=False)
-    """The unit has what the call needs. The fleet judges that, since the region has a say in it."""
+    """The unit has what the call needs. The merge judges that, since the region has a say in it."""
 
     @property
     def counts(self) -> bool:

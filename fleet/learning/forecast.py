@@ -85,8 +85,6 @@ class Forecaster:
         self._calendar, self._areas, self._holidays = weekly.calendar, areas, frozenset(holidays)
         self._counts, self._recalls = counts, recalls or Recalls()
         self._weekly = np.array([areas.summed(rates) for rates in weekly.calls_per_hour])
-        if not counts.area_calls:
-            counts.area_calls, counts.area_expected, counts.recent_expected = np.zeros((3, len(areas))).tolist()
 
     def learn(self, hour: int, positions: Floats) -> None:
         """Take the calls of an hour that is over. Every hour must be given, in order."""
@@ -128,11 +126,14 @@ class Forecaster:
         """The expected calls are shares of those that came, so that the level does not leak into the places."""
         counts, zones = self._counts, self._areas.zones_at(positions)
         came, kept = np.bincount(self._areas.of_zone[zones], minlength=len(usual)), self._recalls.area.kept(1)
-        counts.area_calls = (kept * np.array(counts.area_calls) + came).tolist()
-        counts.area_expected = (kept * np.array(counts.area_expected) + len(zones) * weekly / weekly.sum()).tolist()
+        counts.area_calls = (kept * self._by_area(counts.area_calls) + came).tolist()
+        counts.area_expected = (
+            kept * self._by_area(counts.area_expected) + len(zones) * weekly / weekly.sum()
+        ).tolist()
 
         kept = self._recalls.surge.kept(1)
-        counts.recent_expected = (kept * np.array(counts.recent_expected) + len(zones) * usual / usual.sum()).tolist()
+        expected = kept * self._by_area(counts.recent_expected) + len(zones) * usual / usual.sum()
+        counts.recent_expected = expected.tolist()
         recent = {zone: kept * calls for zone, calls in counts.recent_calls.items() if calls > _FORGOTTEN_CALLS}
         for zone in zones.tolist():
             recent[zone] = recent.get(zone, 0.0) + 1
@@ -161,9 +162,12 @@ class Forecaster:
         return _product(self._factors(when)) * (1 + swing + surge * recalls.region_surge.kept(hours_ahead))
 
     def _area_factors(self) -> Floats:
-        prior = self._recalls.area.prior
-        factors: Floats = (prior + np.array(self._counts.area_calls)) / (prior + np.array(self._counts.area_expected))
-        return factors
+        prior, counts = self._recalls.area.prior, self._counts
+        return (prior + self._by_area(counts.area_calls)) / (prior + self._by_area(counts.area_expected))
+
+    def _by_area(self, counts: list[float]) -> Floats:
+        """They are empty until the first call is learned."""
+        return np.array(counts) if counts else np.zeros(len(self._areas))
 
     def _recent_by_area(self) -> Floats:
         recent = self._counts.recent_calls
@@ -174,7 +178,7 @@ class Forecaster:
     def _area_surges(self) -> Floats:
         """For each area, its calls beyond chance, as a share of the region's other calls."""
         came = self._recent_by_area()
-        believed = _beyond_chance(came, np.array(self._counts.recent_expected))
+        believed = _beyond_chance(came, self._by_area(self._counts.recent_expected))
         surges: Floats = believed / max(float(came.sum() - believed.sum()), 1.0)
         return surges
 

@@ -10,7 +10,7 @@ from fleet.messages.advice import Advice
 from fleet.messages.events import AnyEvent
 
 JOURNAL_FORMAT = 1
-ENGINE_VERSION = 2
+ENGINE_VERSION = 3
 """Rises when the same journal would fold to different advice."""
 MOST_SAID = 200
 """How much of an older engine's advice is handed to a newer one."""

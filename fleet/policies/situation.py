@@ -1,7 +1,6 @@
 """What a policy is told about the fleet. It is plain data, so that it can travel to the optimiser pool.
 
-Times are seconds since the epoch, and posts are numbered as in `Geography`. Situations share the units that have not
-changed, so never write to one.
+Times are seconds since the epoch, and posts are numbered as in `Geography`.
 """
 
 from collections.abc import Sequence
@@ -25,8 +24,6 @@ class Trigger(StrEnum):
     """A unit is no longer free."""
     FREED = "freed"
     """A free unit needs a post."""
-    PROGRESS = "progress"
-    """A busy unit reached its next stage, such as the hospital."""
     REVIEW = "review"
     """Some minutes passed, or an advice was declined or ignored."""
 

@@ -9,7 +9,6 @@ from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveInt, field
 
 from fleet.assets import Asset
 from fleet.errors import InputError, refuse_newer_format
-from fleet.messages.events import Priority
 from fleet.region.learning_settings import LearningSettings
 from fleet.region.periods import Calendar, ClockTime, Day, Period
 from fleet.region.plans import AnyPlan, Plan, TablePlan
@@ -145,9 +144,9 @@ class Region(Strict):
         starts = Calendar(self.periods, self.timezone).starts
         if len({minute for minute, _ in starts}) < len(starts):
             raise ValueError("periods: two start at the same time on the same day; change one")
-        for key, priority in (("minutes", Priority.URGENT), ("routine_minutes", Priority.ROUTINE)):
-            if self.drive_minutes_in_time(priority) <= 0:
-                before = f"{self.minutes_before_drive(priority):g} minutes of call-taking and turnout"
+        for key, row in zip(("minutes", "routine_minutes"), self.priority_table, strict=True):
+            if row.drive_minutes_in_time <= 0:
+                before = f"{row.minutes_before_drive:g} minutes of call-taking and turnout"
                 raise ValueError(f"targets.{key} leaves no time to drive; raise it above the {before}")
         for zone in self.zones:
             if len(zone.calls_per_hour) != len(self.periods):
@@ -169,15 +168,6 @@ class Region(Strict):
     def priority_table(self) -> PriorityTable:
         """Made anew each time, since a changed copy of the region must not inherit it. A geography keeps one."""
         return urgent_and_routine(self.targets, self.service, self.travel.turnout_minutes, self.policy, self.alerts)
-
-    def minutes_before_drive(self, priority: str) -> float:
-        """The usual call-taking and turnout."""
-        usual = self.service.of(priority, self.travel.turnout_minutes)
-        return usual.call_taking_minutes + usual.turnout_minutes
-
-    def drive_minutes_in_time(self, priority: str) -> float:
-        """The longest drive that reaches a call of this priority in time."""
-        return self.targets.for_call(priority) - self.minutes_before_drive(priority)
 
     def check_plan(self, plan: AnyPlan) -> None:
         """Raise InputError unless the plan fits this region."""

@@ -76,6 +76,11 @@ class Calendar:
         """With a fixed offset, so that it equals itself after a trip through JSON, even in a repeated hour."""
         return datetime.fromtimestamp(time, self._all_day(time // DAY_SECONDS) or self._offset_at(time))
 
+    def clock(self, time: float) -> str:
+        """The local time, as HH:MM."""
+        local = self.local(time)
+        return f"{local.hour:02}:{local.minute:02}"
+
     def hours_a_week(self) -> list[float]:
         """For each period."""
         hours = [0.0] * len({period for _, period in self.starts})

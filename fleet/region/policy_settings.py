@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat
 
+from fleet.region.parameters import Parameters
 from fleet.values import Strict
 
 
@@ -22,3 +23,4 @@ class PolicySettings(Strict):
     """static and dmexclp: the drive within which a post covers a zone. The longest that is in time, unless given."""
     move_penalty: NonNegativeFloat = 0.02
     """ddsm: the share of demand that a ten-minute move by a fresh crew must newly cover twice."""
+    parameters: Parameters = Parameters()

@@ -30,6 +30,11 @@ class PriorityRow:
     scene_minutes: float
     transport_share: float
 
+    weight: float
+    """The price of a late call, where that of the gravest is 1."""
+    promptness: float
+    """The price of a call's waiting, late or not."""
+
     siren: bool
     margin_minutes: float
     """Unless it may wait, a call never gets a unit that is more than this slower than the closest."""
@@ -89,6 +94,8 @@ def urgent_and_routine(
         turnout_minutes=turnout_minutes,
         scene_minutes=service.scene_minutes,
         transport_share=service.transport_share,
+        weight=1.0,
+        promptness=policy.parameters.promptness,
         siren=True,
         margin_minutes=policy.urgent_margin_minutes,
         may_wait=False,
@@ -107,6 +114,8 @@ def urgent_and_routine(
         turnout_minutes=_given(service.routine_turnout_minutes, urgent.turnout_minutes),
         scene_minutes=_given(service.routine_scene_minutes, urgent.scene_minutes),
         transport_share=_given(service.routine_transport_share, urgent.transport_share),
+        weight=policy.parameters.routine_weight,
+        promptness=policy.parameters.routine_promptness,
         siren=False,
         may_wait=True,
         diverts=False,

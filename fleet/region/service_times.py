@@ -1,20 +1,8 @@
 """How long the steps of a call take: the table `[service]` of `region.toml`."""
 
-from typing import NamedTuple
-
 from pydantic import NonNegativeFloat, PositiveFloat
 
-from fleet.messages.events import Priority
 from fleet.values import Share, Strict
-
-
-class UsualTimes(NamedTuple):
-    """Of one priority."""
-
-    call_taking_minutes: float
-    turnout_minutes: float
-    scene_minutes: float
-    transport_share: float
 
 
 class ServiceTimes(Strict):
@@ -40,16 +28,3 @@ class ServiceTimes(Strict):
     """The mean handover at the hospital."""
     hospital_shape: PositiveFloat = 4.0
     """Its gamma shape."""
-
-    def of(self, priority: str, turnout_minutes: float) -> UsualTimes:
-        """`turnout_minutes` is that of an urgent call."""
-        urgent = UsualTimes(self.call_taking_minutes, turnout_minutes, self.scene_minutes, self.transport_share)
-        if priority != Priority.ROUTINE:
-            return urgent
-        routine = (
-            self.routine_call_taking_minutes,
-            self.routine_turnout_minutes,
-            self.routine_scene_minutes,
-            self.routine_transport_share,
-        )
-        return UsualTimes(*(usual if own is None else own for usual, own in zip(urgent, routine, strict=True)))

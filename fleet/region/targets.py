@@ -4,7 +4,6 @@ from typing import Any
 
 from pydantic import Field, PositiveFloat
 
-from fleet.messages.events import Priority
 from fleet.values import Capability, Share, Strict
 
 
@@ -25,10 +24,6 @@ class Targets(Strict):
     @property
     def longest_minutes(self) -> float:
         return max(self.minutes, self.routine_minutes or 0.0, self.limit_minutes or 2 * self.minutes)
-
-    def for_call(self, priority: str) -> float:
-        """The target of a call with this priority, in minutes."""
-        return self.routine_minutes if self.routine_minutes and priority == Priority.ROUTINE else self.minutes
 
 
 def is_late(response_minutes: Any, target_minutes: Any) -> Any:

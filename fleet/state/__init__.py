@@ -1,1 +1,1 @@
-"""One region's state: its facts, its memory of advice, and what it runs with."""
+"""One region's state as plain data, and the questions that every concern may ask of it."""

@@ -5,6 +5,8 @@ from statistics import median_low
 
 from fleet.facts.visits import SKEW_SECONDS
 
+GRACE_SECONDS = 60
+"""What a feed leaves out often follows within seconds, so its absence raises no alert before this."""
 MOST_SOURCES = 32
 KEPT_OFFSETS = 15
 STEADY_OFFSETS = 5
@@ -62,6 +64,9 @@ class FeedHealth:
             if len(source.offsets) >= 2 * KEPT_OFFSETS:
                 del source.offsets[:KEPT_OFFSETS]
         return source
+
+    def is_steadily_slow(self, name: str) -> bool:
+        return name in self.sources and self.sources[name].is_steadily_slow
 
     def forget(self, before: float) -> None:
         self.sources = {name: source for name, source in self.sources.items() if source.last_event >= before}

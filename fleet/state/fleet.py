@@ -1,371 +1,186 @@
-"""One region's fleet: its facts, its memory of advice, and the questions that the rules ask of them."""
+"""One region's fleet as the rules see it: the facts, each concern's memory, and questions that change neither."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import replace
 
-from fleet.facts.calls import ROUTINE, Call
-from fleet.facts.exceptions import Exceptions, ends_at
-from fleet.facts.merge import REMEMBERED_SECONDS, Facts
-from fleet.facts.seen_ids import Seen
-from fleet.facts.tracks import can_be_at, track_of
-from fleet.facts.units import AVAILABLE, ON_CALL, UNKNOWN, Duty, Unit
+from fleet.facts.calls import Call
+from fleet.facts.guests import capabilities_of
+from fleet.facts.index import Index
+from fleet.facts.tracks import track_of
+from fleet.facts.units import ON_CALL, Duty, Unit
 from fleet.geography import Geography
-from fleet.messages.events import ExceptionEvent
+from fleet.learning.beliefs import Beliefs
 from fleet.policies import make_policy, valuation_for
 from fleet.policies.move_budget import Budget
-from fleet.policies.situation import BusyUnit, FreeUnit, Trigger
+from fleet.region.breaks import break_window
 from fleet.region.periods import Calendar, Period
+from fleet.region.priorities import PriorityRow
 from fleet.region.settings import matches
-from fleet.state.advice_memory import CallHistory, Memory
-from fleet.state.guests import is_guest, is_no_ambulance
+from fleet.state.memory import State
 from fleet.state.setup import Setup
+from fleet.terms import Terms, terms_of
 from fleet.travel.model import Route
 from fleet.values import NO_POST, Point
 
 STALE_SHIFT_END_SECONDS = 4 * 3600
 """A shift end this long past is left over from an earlier crew, and no overtime."""
-OUTLYING_KM = 5.0
-
-
-@dataclass(slots=True)
-class State:
-    """All that a snapshot holds."""
-
-    now: float | None = None
-    last_event: float | None = None
-    facts: Facts = field(default_factory=Facts)
-    seen: Seen = field(default_factory=Seen)
-    memory: Memory = field(default_factory=Memory)
 
 
 class Fleet:
-    def __init__(self, setup: Setup, state: State) -> None:
+    def __init__(self, setup: Setup, state: State, geography: Geography, index: Index) -> None:
         self.setup, self.region, self.rules = setup, setup.region, setup.region.rules
-        self.geography = Geography(setup.region)
-        self.policy = make_policy(setup.policy, self.geography, setup.plan)
-        self.valuation = valuation_for(self.policy, self.geography)
-        self.facts, self.memory = state.facts, state.memory
+        self.geography, self.priorities = geography, geography.priorities
+        self.policy = make_policy(setup.policy, geography, setup.plan)
+        self.valuation = valuation_for(self.policy, geography)
+        self.facts, self.index, self.free, self.guests = state.facts, index, index.free, index.guests
+        self.dispatch, self.moves, self.crews, self.alerts = state.dispatch, state.moves, state.crews, state.alerts
+        self.learned = state.learned
         self.now = state.now or 0.0
-        self.span = self.geography.calendar.span_at(self.now)
+        self.span = geography.calendar.span_at(self.now)
         self.period = self.span.period
-
-        self.free: dict[str, Unit] = {}
-        self.open: dict[str, Call] = {}
-        self.wanting: dict[str, Call] = {}
-        """The calls to which a unit is still to be sent."""
-        self.attended: dict[str, Call] = {}
-        """The open calls that have a unit."""
-        self.routine: dict[str, Call] = {}
-        """The open calls that are routine."""
-        self.posts: dict[str, int] = {}
-        """The post that each free unit reports, or is inferred to hold. NO_POST if that is none of the region's."""
-        self.fixed: set[str] = set()
-        """The units that reported a position that can be believed."""
-        self.in_doubt: set[str] = set()
-        """The free units that are well outside the region, or whose position belies their post."""
-        self.guests = {name for name, unit in self.facts.units.items() if is_guest(self.region, unit)}
-        self.yielding: set[str] = set()
-        """Held units that count as free for the call whose units are being chosen."""
-        self.knows_capabilities = self._any_has_capabilities()
         self._quiet_calendar = _quiet_calendar(self.rules.quiet_hours, self.region.timezone)
-        self.exceptions = Exceptions()
-        """Those in force. The object is replaced whenever they change."""
-        self._exceptions_change = math.inf
-        self._hospitals = {hospital.name.casefold(): hospital.id for hospital in self.region.hospitals}
-        self._hospitals |= {hospital.id.casefold(): hospital.id for hospital in self.region.hospitals}
-        self._knows_shifts = bool(self.region.roster) or any(crew.rostered_end for crew in self.memory.crews.values())
         self._moves_per_shift = self.region.policy.moves_per_shift
-        self._tracks: dict[str, Route | None] = {}
-        self.told: dict[str, tuple[FreeUnit | BusyUnit, Route, float]] = {}
-        """How a unit last appeared in a situation, its track, and until when that holds. It goes with the track."""
-        for unit in self.facts.units.values():
-            if unit.position and not can_be_at(unit.position, self.geography):  # release 0.1.0 stored these too
-                unit.position, unit.fixes = None, []
-            self.index_unit(unit)
-        for call_id in self.facts.calls:
-            self._file_call(call_id)
-        self.index_exceptions()
+        self._tracks: dict[str, tuple[tuple[object, ...], Route | None]] = {}
+        """Each with all that it was worked out from, so it is never out of date."""
 
-    def duty_of(self, unit: Unit) -> Duty:
-        """The duty that the rules go by: none for a guest, and with the post that is inferred."""
-        if unit.name in self.guests:
-            return UNKNOWN
-        inferred = self.memory.inferred.get(unit.name)
-        return unit.duty._replace(post=inferred.post) if inferred else unit.duty
-
-    def index_unit(self, unit: Unit) -> None:
-        name, duty, position = unit.name, self.duty_of(unit), unit.position
-        self._tracks.pop(name, None)
-        self.told.pop(name, None)
-        self.in_doubt.discard(name)
-        if duty.status == AVAILABLE:
-            self.free[name], self.posts[name] = unit, self.geography.post_index.get(duty.post or "", NO_POST)
-            watch = crew.watch if (crew := self.memory.crews.get(name)) else None
-            if (watch and watch.disagreement) or (position and self.geography.km_outside(position) > OUTLYING_KM):
-                self.in_doubt.add(name)
-        elif name in self.free:
-            del self.free[name], self.posts[name]
-            self.memory.away.pop(name, None)
-        if position:
-            self.fixed.add(name)
-        else:
-            self.fixed.discard(name)
-        if unit.shift_end:
-            self._knows_shifts = True
-
-    def judge_unit(self, unit: Unit, time: float) -> list[str]:
-        """Follow a change of what the unit is. Returns the ids of the calls that it may serve otherwise for that."""
-        if is_guest(self.region, unit):
-            self.guests.add(unit.name)
-        else:
-            self.guests.discard(unit.name)
-        knew, self.knows_capabilities = self.knows_capabilities, self._any_has_capabilities()
-        if not (unit.reports and (knew or self.knows_capabilities)):
-            return []
-        return [
-            call.id
-            for call in self.facts.calls.values()
-            if (visit := call.visits.get(unit.name)) and (visit.left_at or math.inf) >= time
-        ]
-
-    def _any_has_capabilities(self) -> bool:
-        return any(unit.capabilities for unit in self.facts.units.values()) or any(
-            shift.capabilities for shift in self.region.roster
-        )
-
-    def index_call(self, call_id: str) -> None:
-        call = self.facts.calls.get(call_id)
-        if call and call.visits and self.knows_capabilities and not self.setup.configuration.is_older_engine:
-            self._judge_visits(call)
-        self._file_call(call_id)
-
-    def _judge_visits(self, call: Call) -> None:
-        """Note which of the call's units have what it needs. What a unit has after it left does not count."""
-        changed = False
-        for name, visit in call.own_visits():
-            unit = self.facts.units.get(name)
-            told = unit.stamps["capabilities"][0] if unit and "capabilities" in unit.stamps else math.inf
-            if unit and (visit.left_at is None or told <= visit.left_at):
-                has_needs = not call.needs or set(call.needs) <= set(self.capabilities(unit))
-                ours = (self.capabilities(self.facts.units[own]) for own in self.memory.crews)
-                able = has_needs and not (name in self.guests and is_no_ambulance(self.region, unit, ours))
-                changed, visit.able = changed or able != visit.able, able
-        if changed:
-            call.settle()
-
-    def _file_call(self, call_id: str) -> None:
-        call = self.facts.calls.get(call_id)
-        for index in (self.wanting, self.attended, self.routine):
-            index.pop(call_id, None)
-        if call is None or call.state == "closed":
-            self.open.pop(call_id, None)
-            return
-        self.open[call_id] = call
-        if call.wanted:
-            self.wanting[call_id] = call
-        if call.state != "waiting":
-            self.attended[call_id] = call
-        if call.priority is ROUTINE:
-            self.routine[call_id] = call
-
-    def exceptions_in_force(self) -> list[ExceptionEvent]:
-        return [
-            event
-            for _, event in sorted(self.facts.exceptions.items())
-            if ends_at(event) > max(self.now, event.time.timestamp()) and not self.unknown_subject(event)
-        ]
-
-    def index_exceptions(self) -> bool:
-        """Bring the geography in line with the exceptions in force. Tells whether they have changed."""
-        events = self.exceptions_in_force()
-        self._exceptions_change = min(map(ends_at, events), default=math.inf)
-        exceptions = Exceptions.of(events)
-        if exceptions == self.exceptions:
-            return False
-        self.exceptions = exceptions
-        exceptions.apply_to(self.geography)
-        self.forget_all_tracks()
-        return True
-
-    def unknown_subject(self, event: ExceptionEvent) -> str | None:
-        """Why the event is about nothing that the region has."""
-        if event.type == "post" and event.post not in self.geography.post_index:
-            return f"the region has no post {event.post!r}; use an id from its posts.csv"
-        if event.type == "hospital" and not self.hospital_id(event.hospital):
-            return f"the region has no hospital {event.hospital!r}; use an id or a name from its hospitals.csv"
-        return None
-
-    def hospital_id(self, id_or_name: str) -> str | None:
-        return self._hospitals.get(id_or_name.casefold())
-
-    def hospital_of(self, unit: Unit) -> str | None:
-        """The id of the hospital that the unit has named as its destination during its present call."""
-        if unit.hospital and unit.duty.status in ON_CALL and unit.stamps["hospital"][0] >= unit.duty.job_since:
-            return self.hospital_id(unit.hospital)
-        return None
-
-    def post_name(self, post: str) -> str:
-        """What people call the post with this id."""
-        index = self.geography.post_index.get(post)
-        return post if index is None else self.geography.post_names[index]
-
-    def forget_the_past(self, now: float) -> None:
-        """Drop what no event can change any more."""
-        self.forget_tracks()
-        self.facts.forget(now, self.guests)
-        self.guests &= self.facts.units.keys()
-        self.knows_capabilities = self._any_has_capabilities()
-        self.memory.health.forget(now - REMEMBERED_SECONDS)
-        self.memory.feed_changed |= bool(self.memory.alerts.feed)
-
-    def forget_all_tracks(self) -> None:
-        self._tracks.clear()
-        self.told.clear()
-
-    def forget_tracks(self) -> None:
-        """Drop the tracks that a changed call or a forgotten report can alter."""
-        self.told.clear()
-        for unit in self.facts.units.values():
-            if unit.duty.call_id or not unit.reports or unit.stamps.get("position", ()) < unit.reports[-1].stamp:
-                self._tracks.pop(unit.name, None)
-
-    @property
-    def budget(self) -> Budget:
-        return Budget(self._moves_per_shift * len(self.memory.crews), self.memory.saved_moves)
-
-    def advance(self, now: float) -> None:
-        self.memory.saved_moves = self.budget.saved_after(now - self.now)
+    def set_clock(self, now: float) -> None:
+        """For the fold alone."""
         self.now = now
         if now >= self.span.until:
             self.span = self.geography.calendar.span_at(now)
             self.period = self.span.period
-        if now >= self._exceptions_change:
-            self.follow_exceptions()
 
-    def follow_exceptions(self) -> None:
-        """Have the fleet placed afresh if the exceptions in force have changed."""
-        if self.index_exceptions():
-            self.trigger(Trigger.CHANGED)
-            self.memory.due, self.memory.recheck = 0.0, True
-            self.memory.swaps_due = sorted(self.attended)
+    def clock_time(self, time: float) -> str:
+        return f"{self.geography.calendar.local(time):%H:%M}"
 
-    def follow_clock(self) -> None:
-        """Book the next end of an exception, and have the posts reviewed once the quiet hours are over."""
-        self.wake(self._exceptions_change)
-        if self.memory.quiet_until and self.reached(self.memory.quiet_until):
-            self.memory.quiet_until = None
-            self.trigger(Trigger.REVIEW)
+    def quiet_until(self) -> float | None:
+        """The end of the quiet hours, if it is in them."""
+        span = self._quiet_calendar and self._quiet_calendar.span_at(self.now)
+        return span.until if span and span.period == 0 else None
 
-    def wake(self, time: float) -> None:
-        """Have the rules look again at this time, even if nothing happens."""
-        if time < self.memory.due:
-            self.memory.due = time
+    @property
+    def beliefs(self) -> Beliefs:
+        """What the policies are told. A wait that a hospital reports replaces the learned stay if it is longer."""
+        beliefs, reported, region = self.learned.beliefs, self.index.exceptions.wait_minutes, self.region
+        if not reported:
+            return beliefs
+        usual = beliefs.handover_minutes or [region.service.hospital_minutes] * len(region.hospitals)
+        # A unit waits and then hands over, so a short wait does not shorten its stay.
+        waits = dict(reported)
+        minutes = (max(waits.get(one.id, 0.0), stay) for one, stay in zip(region.hospitals, usual, strict=True))
+        return replace(beliefs, handover_minutes=tuple(minutes))
 
-    def reached(self, time: float) -> bool:
-        """Whether this time has come. If not, the rules will look again when it does."""
-        if self.now >= time:
-            return True
-        self.wake(time)
-        return False
+    # Calls
 
-    def trigger(self, trigger: Trigger) -> None:
-        if trigger not in self.memory.triggers:
-            self.memory.triggers.append(trigger)
+    def priority(self, call: Call) -> PriorityRow:
+        return self.priorities.of(call.priority)
 
-    def free_units(self) -> list[Unit]:
-        """The free units in order of name, so that no advice depends on the order in which the index was filled."""
-        return [self.free[name] for name in sorted(self.free)]
+    def terms(self, call: Call) -> Terms:
+        return terms_of(call, self.priorities)
 
-    def free_units_with_shift_end(self) -> list[Unit]:
-        return [unit for unit in self.free_units() if self.shift_end(unit)] if self._knows_shifts else []
+    def is_located(self, call: Call) -> bool:
+        return call.position is not None and not self.geography.is_far(call.position)
 
-    def traits(self, unit: Unit) -> tuple[object, ...]:
-        """What the rules must know of at once, apart from its duty."""
-        return unit.capabilities, unit.guest, unit.shift_end, unit.name in self.fixed
+    def held_units(self) -> dict[str, str]:
+        """The units that dispatch advice still holds, each with its call."""
+        return {name: call for call, hold in self.dispatch.holds.items() if hold.keeps_units for name in hold.units}
+
+    # Where units are
+
+    def duty_of(self, unit: Unit) -> Duty:
+        """The duty that the rules go by: none for a guest, and with the post that is inferred."""
+        duty, inferred = self.index.duty_of(unit), self.crews.inferred.get(unit.name)
+        return duty._replace(post=inferred.post) if inferred else duty
+
+    def hospital_of(self, unit: Unit) -> str | None:
+        """The id of the hospital that the unit has named as its destination during its present call."""
+        if unit.hospital and unit.duty.status in ON_CALL and unit.stamps["hospital"][0] >= unit.duty.job_since:
+            return self.geography.hospital_id(unit.hospital)
+        return None
 
     def track(self, unit: Unit) -> Route | None:
-        track = self._tracks.get(unit.name)
-        if track is None:
-            track = self._tracks[unit.name] = self._work_out_track(unit)
-        return track
+        name, crews, geography = unit.name, self.crews, self.geography
+        basis = (
+            self.index.editions[name],
+            crews.inferred.get(name),
+            name in crews.belied,
+            geography.travel,
+            geography.diverting,
+        )
+        known = self._tracks.get(name)
+        if known is None or known[0] != basis:
+            if len(self._tracks) > 2 * len(self.facts.units):  # most are of units that are forgotten
+                self._tracks = {}
+            known = self._tracks[name] = basis, self._work_out_track(unit)
+        return known[1]
 
     def _work_out_track(self, unit: Unit) -> Route | None:
-        geography, crew = self.geography, self.memory.crews.get(unit.name)
-        if crew and crew.watch and crew.watch.disagreement and unit.position:
-            return Route.standing(unit.position, unit.stamps["position"][0])  # its status is not believed
+        geography = self.geography
+        if unit.position and unit.name in self.crews.belied:
+            return Route.standing(unit.position, unit.stamps["position"][0])
         named = unit.hospital and self.hospital_of(unit)
         hospital = geography.hospital_positions[geography.hospital_index[named]] if named else None
-        track, inferred = track_of(unit, self.facts, geography, hospital), self.memory.inferred.get(unit.name)
+        track, inferred = track_of(unit, self.facts, geography, hospital), self.crews.inferred.get(unit.name)
         if track and inferred and inferred.post in geography.post_index:
             departs = max(inferred.since, track.departs)
             goal = geography.post_positions[geography.post_index[inferred.post]]
             return geography.route(track.at(departs), goal, departs, siren=False, heading=unit.heading)
         return track
 
-    def has_track(self, name: str) -> bool:
-        """Whether a policy can count on where the unit is. One that is away only keeps its room at its post."""
-        if name in self.memory.away:
-            return False
-        return name in self.fixed or self.track(self.facts.units[name]) is not None
-
     def position(self, unit: Unit) -> Point | None:
-        track = self._tracks.get(unit.name) or self.track(unit)
-        if track is None:
-            return None
-        return track.destination if self.now >= track.arrives else track.at(self.now)
+        track = self.track(unit)
+        return track.at(self.now) if track else None
+
+    # Free units
+
+    def free_units(self) -> list[Unit]:
+        """In order of name, so that no advice depends on the order in which the index was filled."""
+        return [self.free[name] for name in sorted(self.free)]
+
+    @property
+    def level(self) -> int:
+        """The free units, without those that cannot be back soon."""
+        return len(self.free) - sum(self.crews.away.values())
+
+    def post_of(self, name: str) -> int:
+        """The post that a free unit reports, or is inferred to hold. NO_POST if that is none of the region's."""
+        inferred = self.crews.inferred.get(name)
+        return self.geography.post_index.get(inferred.post, NO_POST) if inferred else self.index.posts[name]
 
     def planned_posts(self) -> dict[str, int]:
         """The post that each free unit is assumed to take, or else the one that it holds."""
-        posts = self.posts.copy()
-        for name, move in self.memory.assumed.items():
-            posts[name] = self.geography.post_index.get(move.to_post, NO_POST)
+        posts, index = self.index.posts.copy(), self.geography.post_index
+        for name, inferred in self.crews.inferred.items():
+            posts[name] = index.get(inferred.post, NO_POST)
+        for name, move in self.moves.assumed.items():
+            posts[name] = index.get(move.to_post, NO_POST)
         return posts
 
     def covering_posts(self) -> dict[str, int]:
         """The planned posts of the units that are not away."""
         posts = self.planned_posts()
-        for name in self.memory.away:
+        for name in self.crews.away:
             del posts[name]
         return posts
 
     def stays_put(self, name: str) -> bool:
         """A free unit that is offered a break, or lately declined a move, is given no post, not even a first."""
-        return name in self.memory.breaks or name in self.memory.left_alone
-
-    def is_quiet(self) -> bool:
-        """Whether these are the quiet hours. The rules will look again, and review the posts, when they are over."""
-        if self._quiet_calendar is None:
-            return False
-        span = self._quiet_calendar.span_at(self.now)
-        if span.period == 0:
-            self.memory.quiet_until = span.until
-            self.wake(span.until)
-        return span.period == 0
+        return name in self.crews.breaks or name in self.moves.left_alone
 
     def is_never_moved(self, name: str) -> bool:
         return bool(self.rules.never_moved) and matches(name, self.rules.never_moved)
 
-    def held_units(self) -> dict[str, str]:
-        """The units that dispatch advice still holds, each with its call."""
-        holds, yielding = self.memory.holds.items(), self.yielding
-        return {name: call for call, hold in holds if not hold.void for name in hold.units if name not in yielding}
-
-    def history_of(self, call_id: str) -> CallHistory:
-        return self.memory.histories.setdefault(call_id, CallHistory())
-
     @property
-    def level(self) -> int:
-        """The free units, without those that cannot be back soon."""
-        return len(self.free) - sum(self.memory.away.values())
+    def budget(self) -> Budget:
+        return Budget(self._moves_per_shift * len(self.crews.on_duty), self.moves.saved_moves)
+
+    # Crews
 
     def capabilities(self, unit: Unit) -> tuple[str, ...]:
-        if unit.capabilities is not None:
-            return unit.capabilities
-        crew = self.memory.crews.get(unit.name)
-        return crew.rostered_capabilities if crew else ()
+        return capabilities_of(unit, self.crews.on_duty)
 
     def shift_end(self, unit: Unit) -> float | None:
-        crew = self.memory.crews.get(unit.name)
+        crew = self.crews.on_duty.get(unit.name)
         if crew is None or not (unit.shift_end or crew.rostered_end):
             return None
         end = unit.shift_end if unit.shift_end and unit.shift_end > crew.since else crew.rostered_end
@@ -374,8 +189,14 @@ class Fleet:
     def shift_is_ending(self, unit: Unit) -> bool:
         return self.now >= (self.shift_end(unit) or math.inf) - 60 * self.rules.shift_end_minutes
 
-    def is_located(self, call: Call) -> bool:
-        return call.position is not None and not self.geography.is_far(call.position)
+    def free_shift_ends(self) -> list[tuple[str, float]]:
+        """Of the free units that have one, in order of name."""
+        crews = self.crews.on_duty
+        known = [unit for name, unit in self.free.items() if unit.shift_end or crews[name].rostered_end]
+        return sorted((unit.name, end) for unit in known if (end := self.shift_end(unit))) if known else []
+
+    def break_window(self, name: str, shift_end: float) -> tuple[float, float] | None:
+        return break_window(self.rules, self.crews.on_duty[name].rested, self.now, shift_end)
 
 
 def _quiet_calendar(quiet_hours: str | None, zone: str) -> Calendar | None:

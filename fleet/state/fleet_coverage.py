@@ -32,4 +32,4 @@ def change_in_words(before: float, after: float) -> str:
 
 def judged_capabilities(fleet: Fleet) -> list[str]:
     """The capabilities that the region declares a need for, or that its calls have asked for."""
-    return sorted({*fleet.region.targets.needs, *fleet.memory.needed})
+    return sorted({*fleet.region.targets.needs, *fleet.alerts.needed})

@@ -28,7 +28,7 @@ def estimate_gain(
     trials = [Trial(name, None, seed) for name in (RECORDED, policy) for seed in range(seeds)]
     records = run_all(world.region, calls, trials, processes, progress, world)
 
-    urgent = (calls["priority"] == "urgent").to_numpy()
+    urgent = (calls["priority"] == region.priority_table.gravest.name).to_numpy()
     scored = urgent if urgent.sum() >= FEWEST_CALLS else np.ones_like(urgent)
     # A call that is cancelled has no response time in the record, and so is left out here too.
     counted = np.array([scored & ~record.cancelled for record in records[:seeds]])
@@ -74,5 +74,6 @@ def fall_interval(falls: NDArray[Any], blocks: Blocks, scored: NDArray[np.bool_]
 
 def _late_share(region: Region, calls: pl.DataFrame) -> float | None:
     reached = calls.drop_nulls("response_minutes")
-    targets = np.array([region.targets.for_call(priority) for priority in reached["priority"]])
+    table = region.priority_table
+    targets = np.array([table.of(priority).target_minutes for priority in reached["priority"]])
     return float(is_late(reached["response_minutes"].to_numpy(), targets).mean()) if len(reached) else None

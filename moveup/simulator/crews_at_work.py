@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from fleet.facts.units import AT_HOSPITAL, AVAILABLE, EN_ROUTE, OFF_DUTY, ON_BREAK, ON_SCENE, TRANSPORTING
+from fleet.region.breaks import break_window, breaks_owed
 from fleet.region.model import Region
-from fleet.rules.breaks import break_window, breaks_owed
 from fleet.terms import terms_of
 from fleet.values import Point
 from moveup.simulator.agenda import Agenda

@@ -58,8 +58,9 @@ def keys(prefix, annotation):
     """Of a model, and of those inside it."""
     if inspect.isclass(annotation) and issubclass(annotation, BaseModel):
         for name, field in annotation.model_fields.items():
-            yield f"{prefix}{name}"
-            yield from keys(f"{prefix}{name}.", field.annotation)
+            if not field.exclude:
+                yield f"{prefix}{name}"
+                yield from keys(f"{prefix}{name}.", field.annotation)
     elif not (inspect.isclass(annotation) and issubclass(annotation, Enum)):
         for inner in get_args(annotation):
             yield from keys(prefix, inner)

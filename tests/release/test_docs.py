@@ -7,14 +7,18 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import typer
 
+from fleet.alerts import units
+from fleet.alerts.raising import Trouble
+from fleet.messages.advice import AlertKind
 from fleet.policies import POLICIES
 from moveup.cli.main import app
 from tests.support.pages import examples_in
-from tests.support.scene import Cad, at_km, moved
+from tests.support.scene import Cad, alerted, at_km, moved, of_type
 from tests.support.shared_data import shared
 
 ROOT = Path(__file__).parents[2]
@@ -89,6 +93,18 @@ def test_python_examples_give_what_the_page_states(page):
 def test_example_policy_runs(monkeypatch):
     monkeypatch.setitem(POLICIES, "nearest", defined_in("docs/architecture.md", "Nearest"))
     assert moved(Cad(policy="nearest").status("A", "available", **at_km(11))) == {"A": "P3"}
+
+
+def test_example_alert_is_raised_on_time_and_cleared(monkeypatch):
+    check = defined_in("docs/architecture.md", "_long_scene")
+    stand_in = SimpleNamespace(LONG_SCENE=AlertKind.LONG_JOB)  # an enum cannot be given a member here
+    check.__globals__.update(Trouble=Trouble, AlertKind=stand_in)
+    monkeypatch.setattr(units, "CHECKS", (check,))
+    cad = Cad().log_on(A="P0", B="P4")
+    cad.status("A", "on_scene")
+    assert not alerted(cad.wait(44))
+    assert [alert.reason for alert in of_type(cad.wait(1), "alert")] == ["A has been on scene since 08:00."]
+    assert alerted(cad.wait(9) + cad.status("A", "transporting")) == [(AlertKind.LONG_JOB, "A", False)]
 
 
 @pytest.fixture

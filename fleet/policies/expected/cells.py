@@ -7,18 +7,16 @@ import numpy as np
 from scipy.special import ndtr
 
 from fleet.geography import Geography
-from fleet.messages.events import Priority
-from fleet.policies.expected.parameters import Parameters
 from fleet.policies.expected.sites import Sites
 from optimizer.compiled import Bools, Floats, Ints, compiled
 from optimizer.expected_cover import Reach, reach_of
 
 CELL_RADII, MOST_CELLS = (0.2, 0.25, 0.3, 0.4), 200
 """Zones share a cell if the drives to them, from every site that matters, differ by less than this many radii: the
-first figure that gives no more than so many cells, or else the last."""
+first figure that gives no more than so many cells, or else the last. A radius is the longest drive that is in time."""
 NEAR_RADII, FAR_RADII = 0.5, 1.4
 """A shorter drive is as good as certain to be in time, and a longer one to be late."""
-PROMPT_RADII = 2.0
+PROMPT_SCALES = 2.0
 """Beyond this, cover is worth nothing."""
 WEEK_SHARE = 0.5
 """Where calls fall in one period is less well known than where they fall all week, so the two are mixed."""
@@ -35,8 +33,8 @@ class Territory:
     The model's zones are the cells, once for each need. Its sites are `sites`, once for each kind of unit.
     """
 
-    def __init__(self, geography: Geography, sites: Sites, parameters: Parameters) -> None:
-        self._geography, self._sites, self._parameters = geography, sites, parameters
+    def __init__(self, geography: Geography, sites: Sites) -> None:
+        self._geography, self._sites, self._parameters = geography, sites, geography.region.policy.parameters
         drives = sites.zone_radii(0).T.clip(NEAR_RADII, FAR_RADII).copy()
         for most_apart in CELL_RADII:
             self._cell_of_zone = _cells(drives, most_apart)
@@ -50,8 +48,8 @@ class Territory:
         self._needs = {need: share / sum(shares.values()) for need, share in shares.items() if share}
         self._needed = tuple(declared)
 
-        self._urgent, self._routine = 1 - targets.routine_share, targets.routine_share * parameters.routine_weight
-        self.call_worth = (self._urgent + self._routine) * (1 + PROMPT_RADII * parameters.promptness)
+        self._mean_weight = sum(priority.call_share * priority.weight for priority in geography.priorities)
+        self.call_worth = self._mean_weight * (1 + PROMPT_SCALES * self._parameters.promptness)
         """Of a mean call with a unit at its door, in urgent calls. Quality is a share of this."""
         self.reach = lru_cache(32)(self._reach)
         self.demand = cache(self._demand)
@@ -94,16 +92,16 @@ class Territory:
 
     def _cell_quality(self, period: int) -> Floats:
         """Sites × cells: the chance of being within each priority's target, and a little for being prompt."""
-        region, parameters, radii = self._geography.region, self._parameters, self._sites.zone_radii(period)
-        spread = np.hypot(region.travel.spread, parameters.extra_spread)
-        routine_radii = region.drive_minutes_in_time(Priority.ROUTINE) / region.travel.no_siren_factor
-        routine_radii /= self._geography.radius_minutes
-        margin = -np.log(radii + 1e-9)
-        quality = (self._urgent + self._routine) * parameters.promptness * np.maximum(PROMPT_RADII - radii, 0)
-        quality += self._urgent * ndtr(margin / spread)
-        if self._routine:
-            quality += self._routine * ndtr((margin + np.log(routine_radii)) / spread)
-        weights = self._geography.demand.mean_calls_per_hour + 1e-12
+        geography, parameters, radii = self._geography, self._parameters, self._sites.zone_radii(period)
+        travel, radius_minutes = geography.region.travel, geography.radius_minutes
+        spread, margin = np.hypot(travel.spread, parameters.extra_spread), -np.log(radii + 1e-9)
+        scales = radii * (radius_minutes / geography.scale_minutes)
+        quality = self._mean_weight * parameters.promptness * np.maximum(PROMPT_SCALES - scales, 0)
+        for priority in geography.priorities:
+            if weight := priority.call_share * priority.weight:
+                minutes = priority.drive_minutes_in_time / (1.0 if priority.siren else travel.no_siren_factor)
+                quality += weight * ndtr((margin + np.log(minutes / radius_minutes)) / spread)
+        weights = geography.demand.mean_calls_per_hour + 1e-12
         totals = np.array([np.bincount(self._cell_of_zone, weights * row) for row in quality])
         return totals / np.bincount(self._cell_of_zone, weights) / self.call_worth
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fleet.policies.expected.parameters import Parameters
+from fleet.region.parameters import Parameters
 from optimizer.compiled import Floats, compiled
 from optimizer.expected_cover import SLICES, Outlook
 
@@ -14,15 +14,15 @@ DOUBT = 0.03
 """No unit is certain to be there, which lets the model take any unit out again by division."""
 
 
-def horizon_of(parameters: Parameters, radius_minutes: float) -> Floats:
-    radii = parameters.first_slice + parameters.step * np.arange(SLICES)
+def horizon_of(parameters: Parameters, scale_minutes: float) -> Floats:
+    scales = parameters.first_slice + parameters.step * np.arange(SLICES)
     lengths = np.array([parameters.first_length, *[parameters.later_length] * (SLICES - 1)])
-    return np.array([radii * radius_minutes, lengths * radius_minutes / 60])
+    return np.array([scales * scale_minutes, lengths * scale_minutes / 60])
 
 
 @compiled
 def outlook_of(
-    parameters: Parameters,
+    turnover: float,
     horizon: Floats,
     weights: Floats,
     crowding: Floats,
@@ -34,7 +34,7 @@ def outlook_of(
 
     Cover is worth the same at every hour: a busy hour has more calls, but its posts are also refilled sooner.
     """
-    taken_per_hour = parameters.turnover * calls_per_hour / max(level, 1)
+    taken_per_hour = turnover * calls_per_hour / max(level, 1)
     demand, stays = np.empty((len(weights), SLICES)), np.empty((len(weights), SLICES))
     for h in range(SLICES):
         odds_taken = math.expm1(min(taken_per_hour * horizon[MINUTES, h] / 60, 10.0))

@@ -64,7 +64,8 @@ class Expected:
         )
         price, load = math.inf, tables.usual_calls_per_hour / (len(situation.free) + len(situation.busy))
         if situation.budget.spare_moves and per_shift:
-            price = move_price(self.valuation.parameters, load, per_shift, situation.budget.saved_shifts)
+            parameters = self.valuation.parameters
+            price = move_price(parameters.move_price, parameters.thrift, load, per_shift, situation.budget.saved_shifts)
         most = CREW_BUDGETS * per_shift
         if worn := [row for row, unit in enumerate(situation.free) if len(unit.moves) >= most and unit.post != NO_POST]:
             allowed = allowed.copy()

@@ -13,7 +13,6 @@ from optimizer.compiled import Floats, Ints, compiled
 GAP_RADII = 0.45
 """Waypoints are added until no zone is farther than this share of a unit's reach from a site."""
 MOST_WAYPOINTS = 64
-MOST_KNOWN = 4096
 
 
 class Sites:
@@ -22,13 +21,14 @@ class Sites:
     def __init__(self, geography: Geography) -> None:
         self._geography, self._plane = geography, Plane(geography.posts[0])
         places = np.vstack([geography.posts, geography.hospitals])
-        radius_km = geography.region.travel.km_within(geography.radius_minutes)
+        radius_km, scale_km = map(
+            geography.region.travel.km_within, (geography.radius_minutes, geography.scale_minutes)
+        )
         zones_km = self._plane.km(geography.zones)
         waypoints = _waypoints(zones_km, self._plane.km(places), GAP_RADII * radius_km)
-        self.width_radii = _width_km(zones_km, geography.weekly.mean_calls_per_hour) / max(radius_km, 1e-9)
+        self.width_scales = _width_km(zones_km, geography.weekly.mean_calls_per_hour) / max(scale_km, 1e-9)
         self.positions = np.vstack([places, geography.zones[waypoints]])
         self._km = self._plane.km(self.positions)
-        self._known: dict[Point, int] = {}
         # Demand changes more often than travel times do, so what follows from those alone is kept here.
         self._zone_radii, self._ways = lru_cache(2)(self._radii_under), lru_cache(8)(self._ways_under)
 
@@ -36,11 +36,7 @@ class Sites:
         return len(self.positions)
 
     def nearest(self, positions: Sequence[Point]) -> Ints:
-        """Most units are where they were when last asked about, so the answers are kept for a while."""
-        known = self._known = self._known if len(self._known) < MOST_KNOWN else {}
-        if new := [position for position in positions if position not in known]:
-            known.update(zip(new, _nearest_rows(self._km, self._plane.km(as_points(new))).tolist(), strict=True))
-        return np.array([known[position] for position in positions], dtype=np.int64)
+        return _nearest_rows(self._km, self._plane.km(as_points(positions)))
 
     def zone_radii(self, period: int) -> Floats:
         """Sites × zones: each drive with lights and siren, in radii. Shared, so do not write to it."""

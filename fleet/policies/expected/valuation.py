@@ -8,16 +8,15 @@ import numpy as np
 
 from fleet.geography import Geography
 from fleet.learning.beliefs import Beliefs
-from fleet.messages.events import Priority
 from fleet.policies.expected.cells import Territory
 from fleet.policies.expected.horizon import MINUTES, horizon_of, outlook_of
-from fleet.policies.expected.parameters import FITTED, Parameters
-from fleet.policies.expected.prices import WAIT_MINUTES, km_price, response_cost
+from fleet.policies.expected.prices import km_price
 from fleet.policies.expected.sites import Sites
 from fleet.policies.expected.unit_returns import Forecast, forecast_of, returns, stay_of
 from fleet.policies.situation import BusyUnit, FreeUnit, Situation
 from fleet.values import NO_POST, Point
 from optimizer.compiled import Floats, Ints
+from optimizer.dispatch import WAIT_MINUTES
 from optimizer.expected_cover import SLICES, Others, Outlook, Reach, worths
 
 
@@ -32,10 +31,10 @@ class Drives(NamedTuple):
 class Tables:
     """All that is derived from one version of the travel times and the demand. Each part is made when first used."""
 
-    def __init__(self, geography: Geography, sites: Sites, parameters: Parameters) -> None:
-        self._geography, self._parameters, self.sites = geography, parameters, sites
-        self.horizon = horizon_of(parameters, geography.radius_minutes)
-        self.territory = Territory(geography, sites, parameters)
+    def __init__(self, geography: Geography, sites: Sites) -> None:
+        self._geography, self._parameters, self.sites = geography, geography.region.policy.parameters, sites
+        self.horizon = horizon_of(self._parameters, geography.scale_minutes)
+        self.territory = Territory(geography, sites)
         self.usual_calls_per_hour = float(geography.demand.mean_calls_per_hour.sum())
         self.drives = lru_cache(8)(self._drives)
         self.outlook = lru_cache(128)(self._outlook)
@@ -44,12 +43,12 @@ class Tables:
     def _drives(self, period: int) -> Drives:
         travel, sites, posts = self._geography.travel, self.sites, self._geography.posts
         minutes = travel.minutes(sites.positions, posts, period, siren=False)
-        costs = km_price(self._parameters, sites.width_radii) * travel.km(sites.positions, posts, period)
+        costs = km_price(self._parameters, sites.width_scales) * travel.km(sites.positions, posts, period)
         return Drives(sites.ways(self.horizon[MINUTES], period), minutes, costs)
 
     def _outlook(self, period: int, level: int) -> Outlook:
         rates = float(self._geography.demand.calls_per_hour[period].sum()), self.usual_calls_per_hour
-        return outlook_of(self._parameters, self.horizon, *self.territory.demand(period), *rates, level)
+        return outlook_of(self._parameters.turnover, self.horizon, *self.territory.demand(period), *rates, level)
 
     def _forecast(self, beliefs: Beliefs, diverting: object, period: int) -> Forecast:
         return forecast_of(self._geography, self.sites, beliefs, period)
@@ -58,20 +57,14 @@ class Tables:
 class Valuation:
     """It follows the geography as that changes, and remembers nothing else."""
 
-    def __init__(self, geography: Geography, parameters: Parameters = FITTED) -> None:
-        self.geography, self.parameters = geography, parameters
+    def __init__(self, geography: Geography) -> None:
+        self.geography, self.parameters = geography, geography.region.policy.parameters
         self._sites = cache(lambda: Sites(geography))
-        self._tables = lru_cache(1)(lambda *versions: Tables(geography, self._sites(), parameters))
+        self._tables = lru_cache(1)(lambda *versions: Tables(geography, self._sites()))
 
     @property
     def tables(self) -> Tables:
         return self._tables(self.geography.travel_version, self.geography.demand.version)
-
-    def response_cost(self, priority: str, before_minutes: float, drive_minutes: float) -> float:
-        """Of a call whose unit sets off `before_minutes` after it was received."""
-        region, routine = self.geography.region, priority == Priority.ROUTINE
-        scale = region.targets.for_call(priority), self.geography.radius_minutes, region.travel.spread
-        return response_cost(self.parameters, routine, *scale, before_minutes, drive_minutes)
 
 
 class Clearing(NamedTuple):

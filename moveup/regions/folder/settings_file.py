@@ -14,6 +14,7 @@ from pydantic_core import ErrorDetails
 
 from fleet.errors import InputError
 from fleet.region.model import REGION_FORMAT, Region
+from fleet.region.parameters import Parameters
 from fleet.travel.road_settings import RoadSettings
 from moveup.files.names import listed, shown, suggestion
 from moveup.regions.folder.files import explained, read_text, write_text
@@ -160,6 +161,8 @@ def _section(model: BaseModel, prefix: str, skip: Sequence[str] = (), comments: 
     plain = model.model_dump(mode="json", exclude=set(skip))
     for name in plain:
         value, about = getattr(model, name), type(model).model_fields[name].description
+        if isinstance(value, Parameters) and value == Parameters():
+            continue  # so that the region takes a later release's fit
         if isinstance(value, BaseModel):
             tables += _table(value, prefix + name, about)
         elif isinstance(value, tuple) and value and isinstance(value[0], BaseModel):

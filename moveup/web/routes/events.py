@@ -9,7 +9,7 @@ from fastapi import APIRouter, Header, Query, Request
 from pydantic import Field
 
 from fleet.errors import EventError
-from fleet.facts.merge import REMEMBERED_SECONDS
+from fleet.facts.reported import REMEMBERED_SECONDS
 from fleet.messages.advice import Advice, Answer, Receipt
 from fleet.messages.events import AnyEvent
 from fleet.region.plans import PLAN

@@ -3,7 +3,7 @@ import random
 import numpy as np
 import pytest
 
-from fleet.policies.expected.prices import late_chance
+from optimizer.dispatch.costs import late_chance
 from tests.support.scene import Cad, at_km, line_region, of_type, sent
 
 SOUTH = [2.0] * 5 + [0.0] * 12

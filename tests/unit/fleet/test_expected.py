@@ -7,7 +7,6 @@ from fleet.geography import Geography
 from fleet.learning.beliefs import Beliefs, believe
 from fleet.policies import make_policy
 from fleet.policies.expected.cells import Territory
-from fleet.policies.expected.parameters import FITTED
 from fleet.policies.expected.sites import Sites
 from fleet.policies.expected.unit_returns import forecast_of, returns, stay_of
 from fleet.policies.move_budget import Budget
@@ -241,7 +240,7 @@ def test_no_cell_spans_a_river():
         zones = [{"id": f"Z{km}", **at_km(km), "calls_per_hour": [1]} for km in (8.4, 8.6)]
         region = line_region(zones=zones)
         geography = Geography(region, travel(region.travel, ["all"]))
-        return len(Territory(geography, Sites(geography), FITTED).demand(0)[0])
+        return len(Territory(geography, Sites(geography)).demand(0)[0])
 
     assert (cells(FormulaTravel), cells(River)) == (1, 2)
 

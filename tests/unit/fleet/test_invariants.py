@@ -1,108 +1,30 @@
-"""Seeded random feeds, from a dispatcher who follows advice only some of the time."""
+"""What holds for any feed. Every other seed has learning, a roster and quiet hours, and all have closures."""
 
 import random
 from collections import Counter
-from datetime import timedelta
 
 import pytest
 
-from fleet.feeds.parse import parse_event
 from fleet.fold import Fold
 from fleet.messages.journal import Entry
 from fleet.policies import POLICIES
-from fleet.scenario_queue import Optimiser, PoolWork
 from fleet.state.setup import Setup
-from tests.support.scene import START, at_km, line_region
+from tests.support import random_feed
 
-REGION = line_region(
-    posts=6,
-    capacity=1,
-    demand=[1 + km % 7 for km in range(21)],
-    periods=[{"name": "am", "start": "00:00"}, {"name": "pm", "start": "10:00"}],
-    alerts={"low_cover": 0.6, "silent_minutes": 40},
-    learning={"enabled": False},
-    rules={"max_units_moved": 2, "max_trip_minutes": 13, "break_after_minutes": 40, "unreached_minutes": 999},
-)
-UNITS = "ABCDEFG"
-STATUSES = ["available"] * 8 + [
-    "en_route",
-    "on_scene",
-    "on_scene",
-    "transporting",
-    "at_hospital",
-    "on_break",
-    "out_of_service",
-    "off_duty",
-    None,
-]
-
-
-def random_fields(rng, time, number):
-    unit, call_id, place = rng.choice(UNITS), f"c{rng.randrange(number // 12 + 2)}", at_km(rng.uniform(0, 20))
-    kind = rng.choices(["status", "call", "dispatch", "tick"], [10, 3, 1, 2])[0]
-    required = {"status": {"unit": unit}, "call": {"call_id": call_id}, "dispatch": {"unit": unit, "call_id": call_id}}
-    optional = {
-        "status": [
-            (0.9, {"status": rng.choice(STATUSES)}),
-            (0.6, place),
-            (0.02, {"lat": 0, "lon": 0}),
-            (0.15, {"post": rng.choice([None, "P0", "P1", "P5", "nowhere"])}),
-            (0.1, {"call_id": rng.choice([None, call_id, call_id])}),
-            (0.1, {"capabilities": rng.choice([None, ["als"]])}),
-            (0.1, {"shift_end": time + timedelta(minutes=rng.randrange(300))}),
-        ],
-        "call": [
-            (0.8, place),
-            (0.8, {"priority": rng.choice(["urgent", "routine", "pending"])}),
-            (0.15, {"units": 2}),
-            (0.1, {"needs": ["als"]}),
-            (0.15, {"outcome": rng.choice(["done", "cancelled", None])}),
-        ],
-    }
-    fields = {"type": kind, **required.get(kind, {})}
-    for chance, more in optional.get(kind, []):
-        fields |= more if rng.random() < chance else {}
-    return fields
-
-
-def reaction(rng, advice):
-    if rng.random() < 0.25:
-        return [{"type": "decision", "advice_id": advice.id, "accepted": rng.random() < 0.5}]
-    if advice.type == "dispatch":
-        return [{"type": "dispatch", "unit": unit.unit, "call_id": advice.call_id} for unit in advice.units]
-    if advice.type == "moves":
-        return [{"type": "status", "unit": move.unit, "post": move.to_post} for move in advice.moves]
-    return []
+REGIONS = random_feed.plain_region(), random_feed.full_region()
 
 
 def play(seed, policy, events=400):
-    """Yields each entry, its step, and the fold."""
-    rng, time, replies = random.Random(seed), START, []
-    fold = Fold(Setup.of(REGION, policy))
-    work, optimiser = PoolWork(fold), Optimiser(fold.setup)
-    for number in range(events):
-        time += timedelta(seconds=rng.choice([0, 0, 1, 20, 150]))
-        fields = replies.pop(0) if replies and rng.random() < 0.7 else random_fields(rng, time, number)
-        late = timedelta(seconds=rng.choice([0] * 9 + [200]))
-        heading = {"id": f"e{number}", "region": "line", "time": time - late, "sequence": rng.choice([None, number])}
-        entry = Entry(region="line", body=parse_event(heading | fields, {"line": REGION}))
-        step = fold.apply(entry)
-        yield entry, step, fold
-        replies += [reply for advice in step.advice if rng.random() < 0.85 for reply in reaction(rng, advice)]
-        for request in work.due(number) if rng.random() < 0.2 else []:
-            if scenario := optimiser.prepare(request):
-                entry = Entry(region="line", body=scenario)
-                yield entry, fold.apply(entry), fold
-            work.finished(request.id)
+    return random_feed.play(seed, policy, REGIONS[seed % 2], events)
 
 
 def reported_calls(fold):
     """That the engine gave a call up is no reported fact, so such a call is opened again and compared too."""
-    for call in [call for call in fold.fleet.facts.calls.values() if call.lapsed_at is not None]:
+    for call in fold.fleet.facts.calls.values():
         call.lapsed_at = None
-        call.settle()
-        fold.fleet.index_call(call.id)
-    return [call.model_dump(exclude={"forgotten", "closes_at"}) for call in fold.view().calls]
+        call.settle(fold.fleet.priorities)
+    reopened = Fold.restore(fold.setup, fold.snapshot())
+    return [call.model_dump(exclude={"forgotten", "closes_at"}) for call in reopened.view().calls]
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -121,7 +43,7 @@ def test_facts_depend_on_neither_order_nor_repeats(seed):
 @pytest.mark.parametrize("policy", POLICIES)
 @pytest.mark.parametrize("seed", range(4))
 def test_refold_through_snapshots_and_views_gives_the_same_advice(seed, policy):
-    again, said = Fold(Setup.of(REGION, policy)), []
+    again, said = Fold(Setup.of(REGIONS[seed % 2], policy)), []
     for number, (entry, step, _) in enumerate(play(seed, policy)):
         if number % 37 == 0:
             again = Fold.restore(again.setup, again.snapshot())
@@ -163,7 +85,8 @@ def test_every_move_takes_a_free_unit_to_a_post_with_room(seed, policy):
         for move in moves:
             assert heading_for[move.to_post] == 1
             assert free[move.unit].held_for is None
-            assert move.from_post is None or move.minutes <= REGION.rules.max_trip_minutes
+            must_go = move.from_post is None or move.from_post in fold.fleet.index.exceptions.capacities
+            assert must_go or move.minutes <= fold.setup.region.rules.max_trip_minutes
             checked += 1
     assert checked > 10
 

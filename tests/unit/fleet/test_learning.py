@@ -94,7 +94,7 @@ def test_a_blocked_hospital_and_where_patients_go_are_learned():
     jobs(cad, 12, stay_minutes=90, hospital="Far")
     stays = cad.engine.view().forecast.handover_minutes
     assert (stays["Near"], 65 < stays["Far"] <= 90) == (32, True)
-    to_near, to_far = cad.engine._fold.fleet.memory.learned.beliefs.hospital_shares[0]
+    to_near, to_far = cad.engine._fold.fleet.learned.beliefs.hospital_shares[0]
     assert to_far > 2 * to_near
 
 

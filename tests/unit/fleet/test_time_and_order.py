@@ -140,6 +140,6 @@ def test_journal_keeps_omitted_apart_from_null_and_refuses_a_newer_format():
 def test_snapshot_of_a_newer_format_or_a_damaged_one_is_refused():
     fold = fold_with_a_unit()
     with pytest.raises(InputError, match="newer"):
-        Fold.restore(fold.setup, fold.snapshot().replace(b" 1\n", b" 2\n", 1))
+        Fold.restore(fold.setup, fold.snapshot().replace(b" 2\n", b" 3\n", 1))
     with pytest.raises(InputError, match="damaged"):
         Fold.restore(fold.setup, fold.snapshot()[:-9])

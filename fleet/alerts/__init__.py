@@ -1,0 +1,1 @@
+"""What a dispatcher should be warned of. It alone writes `fleet.alerts`."""

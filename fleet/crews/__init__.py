@@ -1,0 +1,1 @@
+"""Who is on duty, where they are, and when they rest. It alone writes `fleet.crews`."""

@@ -1,0 +1,1 @@
+"""Which units each call should get. It alone writes `fleet.dispatch`."""

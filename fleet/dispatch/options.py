@@ -1,0 +1,146 @@
+"""The units that a call could get, as plain data."""
+
+import math
+from collections.abc import Mapping, Sequence
+from operator import attrgetter
+from typing import NamedTuple
+
+from fleet.facts.calls import Call
+from fleet.facts.units import RESPONDING, Unit
+from fleet.state.fleet import Fleet
+
+ALTERNATIVES = 3
+
+
+class Option(NamedTuple):
+    unit: str
+    minutes: float
+    """From now to arrival."""
+    turnout_minutes: float
+    """The part of `minutes` before it sets off."""
+    shift_end: float | None
+    spared: str
+    """Why its crew should be spared calls, to complete "M1 is closer but …". Empty if it need not be."""
+    lesser_call: Call | None = None
+    """The one that it is driving to or is held for."""
+
+
+class Candidates(NamedTuple):
+    """The free units that have what a call needs."""
+
+    call: Call
+    held: Mapping[str, str]
+    """The units that count as held in this search, each with its call."""
+    free: list[Option]
+    """Those that can be sent, closest first."""
+    barred: list[tuple[Option, str]]
+    """The others, each with what completes "M1 is closer but …"."""
+    has_unlocated: bool
+    """Whether there are more, whose positions are unknown."""
+
+    @property
+    def unspared(self) -> list[Option]:
+        """Those that may take a call that can wait."""
+        return [option for option in self.free if not option.spared]
+
+
+class Choice(NamedTuple):
+    units: Sequence[Option] = ()
+    alternatives: Sequence[Option] = ()
+    why: str = ""
+    """Completes "Send M3 (4.2 minutes away) to urgent call c77: …"."""
+    waits: bool = False
+    """The call gets no unit now, since a better one may be about to come free."""
+
+    @classmethod
+    def of(cls, chosen: list[Option], ranked: list[Option], why: str) -> "Choice":
+        names = [option.unit for option in chosen]
+        rest = [option for option in ranked[: len(chosen) + ALTERNATIVES] if option.unit not in names]
+        return cls(chosen, rest[:ALTERNATIVES], why)
+
+
+def candidates_for(fleet: Fleet, call: Call, held: Mapping[str, str], within_minutes: float = math.inf) -> Candidates:
+    able, declined = _able(fleet, call, fleet.free_units()), _declined(fleet, call)
+    options = by_arrival(fleet, call, able, within_minutes)
+    free, barred = options, []
+    if held or declined:
+        free = []
+        for option in options:
+            if (other := held.get(option.unit, call.id)) != call.id:
+                barred.append((option, f"is held for call {other}"))
+            elif option.unit in declined:
+                barred.append((option, "was declined for this call"))
+            else:
+                free.append(option)
+    return Candidates(call, held, free, barred, within_minutes == math.inf and len(options) < len(able))
+
+
+def reliefs_for(fleet: Fleet, call: Call, held: Mapping[str, str]) -> list[Option]:
+    """The free units that could take over a call that can wait, closest first."""
+    return candidates_for(fleet, call, held).unspared if fleet.is_located(call) else []
+
+
+def with_diverted(fleet: Fleet, found: Candidates) -> list[Option]:
+    """The free units, and those that are held for a lesser call or on their way to one, closest first."""
+    call, held = found.call, found.held
+    if not (fleet.index.divertible and fleet.priority(call).diverts):
+        return found.free
+    lesser: dict[str, Call] = {}
+    for other in fleet.index.divertible.values():
+        if (hold := fleet.dispatch.holds.get(other.id)) and hold.keeps_units:
+            lesser |= {name: other for name in hold.units if name in fleet.free}
+        for name, visit in other.visits.items():
+            responding = visit.left_at is None and not visit.reached and held.get(name, call.id) == call.id
+            if responding and name in fleet.crews.on_duty and fleet.facts.units[name].duty.status in RESPONDING:
+                lesser[name] = other
+    options = busy_options(fleet, call, [fleet.facts.units[name] for name in sorted(lesser)])
+    diverted = [option._replace(lesser_call=lesser[option.unit]) for option in options]
+    return sorted(found.free + diverted, key=attrgetter("minutes"))
+
+
+def busy_options(fleet: Fleet, call: Call, units: list[Unit]) -> list[Option]:
+    """Those of these units, which are meant for other calls, that could take this one."""
+    declined = _declined(fleet, call)
+    return by_arrival(fleet, call, [unit for unit in _able(fleet, call, units) if unit.name not in declined])
+
+
+def by_arrival(fleet: Fleet, call: Call, units: Sequence[Unit], within_minutes: float = math.inf) -> list[Option]:
+    """Those that can be located, and whose drive is no longer than given, closest first."""
+    now, located = fleet.now, [(unit, track) for unit in units if (track := fleet.track(unit))]
+    if not located or call.position is None:
+        return []
+    origins, terms, crews = [track.at(now) for _, track in located], fleet.terms(call), fleet.crews.on_duty
+    # Only on roads does it matter which way a unit is facing.
+    headings = [track.heading_at(now) for _, track in located] if fleet.region.road_graph else None
+    drives = fleet.geography.minutes_to(origins, call.position, fleet.period, siren=terms.siren, headings=headings)
+    options = []
+    for (unit, track), drive in zip(located, drives, strict=True):
+        if drive <= within_minutes:
+            name = unit.name
+            before = terms.turnout_minutes if name in fleet.free else max(track.departs - now, 0.0) / 60
+            end = fleet.shift_end(unit) if unit.shift_end or crews[name].rostered_end else None
+            options.append(Option(name, before + drive, before, end, _spared_for(fleet, unit, end) if end else ""))
+    return sorted(options, key=attrgetter("minutes"))
+
+
+def minutes_waited(fleet: Fleet, call: Call) -> float:
+    return (fleet.now - call.received) / 60
+
+
+def _spared_for(fleet: Fleet, unit: Unit, shift_end: float) -> str:
+    name = unit.name
+    if fleet.shift_is_ending(unit) or fleet.moves.records[name].sent_home:
+        return "is ending its shift"
+    window = None if fleet.quiet_until() else fleet.break_window(name, shift_end)
+    is_overdue = window is not None and fleet.now >= max(window[1], fleet.crews.on_duty[name].no_break_until)
+    return "is due a break" if is_overdue or name in fleet.crews.breaks else ""
+
+
+def _able(fleet: Fleet, call: Call, units: list[Unit]) -> list[Unit]:
+    terms = fleet.terms(call)
+    return [unit for unit in units if terms.can_be_served_with(fleet.capabilities(unit))] if terms.needs else units
+
+
+def _declined(fleet: Fleet, call: Call) -> list[str]:
+    history = fleet.dispatch.histories.get(call.id)
+    return [name for name, until in history.declined.items() if fleet.now < until] if history else []

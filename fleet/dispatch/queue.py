@@ -1,0 +1,96 @@
+"""The order in which calls get units, and whose held units each may take."""
+
+from fleet.facts.calls import Call
+from fleet.facts.units import RESPONDING, Unit
+from fleet.state.fleet import Fleet
+from fleet.state.outbox import next_look
+
+
+def queue(fleet: Fleet) -> list[Call]:
+    """Graver calls first, first units before second ones, fresh before stale, and then the oldest."""
+    calls = [call for call in fleet.index.wanting.values() if _is_advisable(fleet, call)]
+    return calls if len(calls) < 2 else sorted(calls, key=lambda call: _place(fleet, call))
+
+
+def next_pause_ends(fleet: Fleet) -> float:
+    """When a call that wants a unit is advised again, or may be advised a unit that was declined."""
+    histories = [history for call_id, history in fleet.dispatch.histories.items() if call_id in fleet.index.wanting]
+    return next_look([time for one in histories for time in (one.quiet_until, *one.declined.values())], fleet.now)
+
+
+def needs_first_unit(call: Call) -> bool:
+    return call.state == "waiting"
+
+
+def is_forgotten(fleet: Fleet, call: Call) -> bool:
+    history = fleet.dispatch.histories.get(call.id)
+    return history is not None and history.is_forgotten
+
+
+def is_stale(fleet: Fleet, call: Call) -> bool:
+    """Whether the dispatchers seem to have no use for the call: they left its advice lying, or cleared its unit."""
+    dispatch = fleet.dispatch
+    hold, history = dispatch.holds.get(call.id), dispatch.histories.get(call.id)
+    if hold and hold.accepted:
+        return False
+    if call.deserted_at is not None or (history and history.was_passed_over):
+        return True
+    patience = max(fleet.rules.stale_hold_seconds, 2 * dispatch.dispatching_seconds)
+    return hold is not None and fleet.now - hold.unanswered_since >= patience
+
+
+def yielding_to(fleet: Fleet, call: Call) -> set[str]:
+    """The units that are held for other calls and that this one may take all the same, as its first."""
+    diverts = fleet.priority(call).diverts
+    comes_first = diverts and needs_first_unit(call) and not is_forgotten(fleet, call)
+    is_fresh = comes_first and not is_stale(fleet, call)
+    names: set[str] = set()
+    for call_id, hold in fleet.dispatch.holds.items():
+        other = fleet.index.open.get(call_id)
+        # The choice of units has its own rule for what a call takes from a lesser one.
+        if other is None or other is call or (diverts and call_id in fleet.index.divertible):
+            continue
+        if hold.advice.relieves or (is_fresh and is_stale(fleet, other)):
+            names.update(hold.units)
+        elif comes_first:
+            names.update(hold.units[1:] if needs_first_unit(other) else hold.units)
+    return names
+
+
+def second_units(fleet: Fleet) -> list[Unit]:
+    """The units that are driving to a call which another unit has reached, or will reach before them."""
+    seconds: list[Unit] = []
+    for _, call in sorted(item for item in fleet.index.attended.items() if len(item[1].visits) > 1):
+        under_way = sorted(on_their_way(fleet, call), key=lambda unit: _arrival(fleet, unit))
+        seconds += under_way if call.state == "answered" else under_way[1:]
+    return seconds
+
+
+def on_their_way(fleet: Fleet, call: Call) -> list[Unit]:
+    """Our units that are driving to the call and have what it needs."""
+    units = [fleet.facts.units[name] for name in sorted(call.able_units()) if name in fleet.crews.on_duty]
+    return [unit for unit in units if unit.duty.status in RESPONDING]
+
+
+def _arrival(fleet: Fleet, unit: Unit) -> float:
+    track = fleet.track(unit)
+    return track.arrives if track else fleet.now
+
+
+def _is_advisable(fleet: Fleet, call: Call) -> bool:
+    history = fleet.dispatch.histories.get(call.id)
+    is_paused = history is not None and fleet.now < history.quiet_until
+    return not is_paused and fleet.priority(call).is_advised and fleet.is_located(call)
+
+
+def _place(fleet: Fleet, call: Call) -> tuple[int, bool, bool, bool, float, str]:
+    hold = fleet.dispatch.holds.get(call.id)
+    has_first = not needs_first_unit(call) or (hold is not None and hold.keeps_units)
+    return (
+        fleet.priority(call).rank,
+        has_first,
+        is_forgotten(fleet, call),
+        is_stale(fleet, call),
+        call.received,
+        call.id,
+    )

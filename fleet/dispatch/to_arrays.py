@@ -1,0 +1,97 @@
+"""From a call's options to the frozen arrays on which the kernels of `optimizer.dispatch` decide."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from fleet.dispatch.options import Option, by_arrival, candidates_for, minutes_waited
+from fleet.facts.calls import Call
+from fleet.facts.units import Unit
+from fleet.policies.expected.valuation import Prospect
+from fleet.policies.situation import Situation, Trigger
+from fleet.state.fleet import Fleet
+from fleet.state.to_situation import situation_of, with_released
+from optimizer.compiled import Floats
+from optimizer.dispatch import COLUMNS, Stakes, setback
+
+
+def frozen(values: Sequence[float] | Sequence[Sequence[float]], columns: int | None = None) -> Floats:
+    array = np.array(values, dtype=np.float64)
+    if columns:
+        array = array.reshape(-1, columns)
+    array.flags.writeable = False
+    return array
+
+
+def stakes_of(fleet: Fleet, call: Call) -> Stakes:
+    terms, geography = fleet.terms(call), fleet.geography
+    times = geography.scale_minutes, terms.target_minutes, minutes_waited(fleet, call)
+    return terms.priority.weight, terms.priority.promptness, *times, fleet.region.travel.spread
+
+
+def table_of(fleet: Fleet, options: Sequence[Option], losses: Sequence[float] | None = None) -> Floats:
+    rows = [
+        (one.minutes, one.turnout_minutes, bool(one.spared), bool(one.lesser_call), overtime_minutes(fleet, one), loss)
+        for one, loss in zip(options, losses or [0.0] * len(options), strict=True)
+    ]
+    return frozen(rows, len(COLUMNS))
+
+
+def overtime_minutes(fleet: Fleet, option: Option) -> float:
+    """By which a usual job would outlast the crew's shift."""
+    if option.shift_end is None:
+        return 0.0
+    service = fleet.region.service
+    job_minutes = option.minutes + service.scene_minutes + service.transport_share * service.hospital_minutes
+    return min(max(job_minutes - (option.shift_end - fleet.now) / 60, 0.0), job_minutes)
+
+
+class Prices:
+    """What others lose when a unit goes to this call. The fleet's cover is worked out only if it is needed.
+
+    A `relieved` unit counts as free where it is.
+    """
+
+    def __init__(self, fleet: Fleet, call: Call, held: Mapping[str, str], relieved: Unit | None = None) -> None:
+        self._fleet, self._call, self._held, self._relieved = fleet, call, held, relieved
+
+    def table(self, options: Sequence[Option]) -> Floats:
+        return table_of(self._fleet, options, [self._loss(option) for option in options])
+
+    def clearing(self) -> Floats:
+        """For each busy unit that could take the call in a moment: the chance of that, its drive, and its worth."""
+        fleet, terms, scene = self._fleet, self._fleet.terms(self._call), self._call.position
+        units = [one for one in self._prospect.clearing() if terms.can_be_served_with(one.unit.capabilities)]
+        origins = [one.unit.destination for one in units]
+        drives = fleet.geography.minutes_to(origins, scene, fleet.period, siren=terms.siren) if units and scene else []
+        return frozen([(one.chance, drive, one.worth) for one, drive in zip(units, drives, strict=True)], 3)
+
+    def _loss(self, option: Option) -> float:
+        fleet, lesser = self._fleet, option.lesser_call
+        if lesser is None:
+            return self._losses.get(option.unit, 0.0)
+        kept = by_arrival(fleet, lesser, [fleet.facts.units[option.unit]])
+        reliefs = [one for one in candidates_for(fleet, lesser, self._held).unspared if one.unit != option.unit]
+        before = kept[0] if kept else option
+        return setback(stakes_of(fleet, lesser), before.minutes, before.turnout_minutes, self.table(reliefs))
+
+    @cached_property
+    def _situation(self) -> Situation:
+        held = {name: call_id for name, call_id in self._held.items() if call_id != self._call.id}
+        situation = situation_of(self._fleet, Trigger.LEFT, held)
+        if self._relieved:
+            situation = with_released(self._fleet, situation, self._relieved)
+        if not any(unit.shift_end for unit in situation.free):
+            return situation
+        # A crew whose shift is ending would hardly be missed, but that is no reason to send it.
+        return replace(situation, free=[replace(unit, shift_end=None) for unit in situation.free])
+
+    @cached_property
+    def _prospect(self) -> Prospect:
+        return Prospect(self._fleet.valuation, self._situation)
+
+    @cached_property
+    def _losses(self) -> dict[str, float]:
+        return dict(zip((unit.name for unit in self._situation.free), self._prospect.losses(), strict=True))

@@ -1,0 +1,1 @@
+"""Where the free units should wait. It alone writes `fleet.moves`."""

@@ -1,1 +1,0 @@
-"""The rules that turn the state into advice."""

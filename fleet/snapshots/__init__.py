@@ -1,0 +1,1 @@
+"""A region's state as bytes, and as earlier releases left it."""
