@@ -66,7 +66,7 @@ def follow_duty(fleet: Fleet, change: DutyChanged, outbox: Outbox) -> None:
     elif job is None or duty.call_id != before.call_id:
         learned.jobs[unit.name] = Job(_model_minutes(fleet, unit) if before.status == AVAILABLE else 0.0)
     elif duty.status == ON_SCENE and before.status in RESPONDING:
-        minutes = (duty.since - duty.job_since) / 60 - fleet.region.travel.turnout_minutes
+        minutes = (duty.since - duty.job_since) / 60 - fleet.priorities.gravest.turnout_minutes
         learned.drives.learn(minutes, job.model_minutes)
     elif duty.status == AT_HOSPITAL and job.hospital is None:
         _learn_hospital(fleet, unit, job)

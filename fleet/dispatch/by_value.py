@@ -24,7 +24,7 @@ def by_value(fleet: Fleet, found: Candidates, wanted: int) -> Choice:
     if count > wanted or may_wait:
         prices, stakes = Prices(fleet, call, found.held), stakes_of(fleet, call)
         table = prices.table(options[:count])
-        if may_wait and waiting_pays(stakes, table, fleet.region.travel.turnout_minutes, prices.clearing()):
+        if may_wait and waiting_pays(stakes, table, fleet.terms(call).turnout_minutes, prices.clearing()):
             return Choice(waits=True)
         rows, saving = choose(stakes, table, wanted)
         chosen = [options[row] for row in rows]

@@ -63,7 +63,9 @@ def _goal(duty: Duty, here: Point | None, hospital: Point | None, facts: Facts, 
 def _trip(
     duty: Duty, here: Point, heading: float | None, goal: Point, time: float, facts: Facts, geography: Geography
 ) -> Route:
+    if duty.status not in RESPONDING:
+        return geography.route(here, goal, time, siren=False, heading=heading)
+    terms = terms_of(facts.calls[duty.call_id or ""], geography.priorities)
     if duty.status == DISPATCHED:
-        time = max(time, duty.since + 60 * geography.region.travel.turnout_minutes)
-    siren = duty.status in RESPONDING and terms_of(facts.calls[duty.call_id or ""], geography.priorities).siren
-    return geography.route(here, goal, time, siren=siren, heading=heading)
+        time = max(time, duty.since + 60 * terms.turnout_minutes)
+    return geography.route(here, goal, time, siren=terms.siren, heading=heading)

@@ -153,7 +153,7 @@ def _as_sent(fleet: Fleet, unit: FreeUnit, call: Call | None) -> BusyUnit:
     scene = (call and call.position) or unit.position
     terms = fleet.terms(call) if call else fleet.priorities.gravest
     drive_minutes = fleet.geography.trip_minutes(unit.position, scene, fleet.period, siren=terms.siren)
-    arrives = fleet.now + 60 * (fleet.region.travel.turnout_minutes + drive_minutes)
+    arrives = fleet.now + 60 * (terms.turnout_minutes + drive_minutes)
     return BusyUnit(unit.name, DISPATCHED, fleet.now, scene, arrives, unit.home, unit.capabilities, unit.shift_end)
 
 
