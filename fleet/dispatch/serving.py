@@ -19,7 +19,6 @@ def advise_dispatches(fleet: Fleet, outbox: Outbox) -> float:
     dispatch, index, look = fleet.dispatch, fleet.index, NEVER
     if not (index.wanting or dispatch.holds):
         return look
-    seq = len(outbox.advice)
     recheck, dispatch.recheck = dispatch.recheck, False
     if recheck:
         dispatch.rechecked = fleet.now
@@ -36,12 +35,7 @@ def advise_dispatches(fleet: Fleet, outbox: Outbox) -> float:
                         _act_on(fleet, outbox, robbed, choose_units(fleet, robbed, [], may_take_held=False))
     for call_id in [call_id for call_id, hold in dispatch.holds.items() if not hold.stands]:
         holds.release(fleet, outbox, call_id, _why_withdrawn(fleet, call_id))
-    return min(
-        [
-            look,
-            *(hold.expires for hold in dispatch.holds.values() if any(a is hold.advice for a in outbox.advice[seq:])),
-        ]
-    )  # COMPAT
+    return min([look, *(hold.expires for hold in dispatch.holds.values())])
 
 
 def advise_swaps(fleet: Fleet, outbox: Outbox) -> float:

@@ -193,3 +193,11 @@ def test_call_that_its_unit_never_reached_waits_again_unless_it_is_routine_and_c
     cad.dispatch("A", "c")
     assert ("c" in sent(cad.status("A", status))) == waits_again
     assert bool(cad.engine.view().calls) == waits_again
+
+
+def test_advice_that_outlived_a_revision_of_its_call_is_repeated_when_it_expires():
+    cad = Cad(line_region(alerts={"low_cover": 0, "waiting_minutes": 30})).log_on(A="P0", B="P4")
+    (first,) = of_type(cad.call("c", 1), "dispatch")
+    assert not cad.call("c", 1.1)
+    (again,) = of_type(cad.wait(cad.region.rules.dispatch_expiry_minutes), "dispatch")
+    assert again.replaces == first.id
