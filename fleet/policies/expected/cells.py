@@ -8,14 +8,9 @@ from scipy.special import ndtr
 
 from fleet.geography import Geography
 from fleet.policies.expected.sites import Sites
-from optimizer.compiled import Bools, Floats, Ints, compiled
+from optimizer.compiled import Bools, Floats, Ints
 from optimizer.expected_cover import Reach, reach_of
 
-CELL_RADII, MOST_CELLS = (0.2, 0.25, 0.3, 0.4), 200
-"""Zones share a cell if the drives to them, from every site that matters, differ by less than this many radii: the
-first figure that gives no more than so many cells, or else the last. A radius is the longest drive that is in time."""
-NEAR_RADII, FAR_RADII = 0.5, 1.4
-"""A shorter drive is as good as certain to be in time, and a longer one to be late."""
 PROMPT_SCALES = 2.0
 """Beyond this, cover is worth nothing."""
 WEEK_SHARE = 0.5
@@ -35,11 +30,7 @@ class Territory:
 
     def __init__(self, geography: Geography, sites: Sites) -> None:
         self._geography, self._sites, self._parameters = geography, sites, geography.region.policy.parameters
-        drives = sites.zone_radii(0).T.clip(NEAR_RADII, FAR_RADII).copy()
-        for most_apart in CELL_RADII:
-            self._cell_of_zone = _cells(drives, most_apart)
-            if self._cell_of_zone.max() < MOST_CELLS:
-                break
+        self._cell_of_zone = sites.cells()
 
         targets = geography.region.targets
         declared = {need: share for need, share in sorted(targets.needs.items()) if share}
@@ -104,24 +95,3 @@ class Territory:
         weights = geography.demand.mean_calls_per_hour + 1e-12
         totals = np.array([np.bincount(self._cell_of_zone, weights * row) for row in quality])
         return totals / np.bincount(self._cell_of_zone, weights) / self.call_worth
-
-
-@compiled
-def _cells(radii: Floats, most_apart: float) -> Ints:
-    """The cell of each zone, from zones × sites. Going by drives, not by the map, no cell spans a river."""
-    cell_of_zone, founders, cells = np.zeros(len(radii), np.int64), np.zeros(len(radii), np.int64), 0
-    for zone in range(len(radii)):
-        best, least = cells, most_apart
-        for cell in range(cells):
-            apart = 0.0
-            for site in range(radii.shape[1]):
-                apart = max(apart, abs(radii[zone, site] - radii[founders[cell], site]))
-                if apart >= least:
-                    break
-            if apart < least:
-                best, least = cell, apart
-        if best == cells:
-            founders[cells] = zone
-            cells += 1
-        cell_of_zone[zone] = best
-    return cell_of_zone

@@ -13,6 +13,11 @@ from optimizer.compiled import Floats, Ints, compiled
 GAP_RADII = 0.45
 """Waypoints are added until no zone is farther than this share of a unit's reach from a site."""
 MOST_WAYPOINTS = 64
+CELL_RADII, MOST_CELLS = (0.2, 0.25, 0.3, 0.4), 200
+"""Zones share a cell if the drives to them, from every site that matters, differ by less than this many radii: the
+first figure that gives no more than so many cells, or else the last. A radius is the longest drive that is in time."""
+NEAR_RADII, FAR_RADII = 0.5, 1.4
+"""A shorter drive is as good as certain to be in time, and a longer one to be late."""
 
 
 class Sites:
@@ -31,6 +36,7 @@ class Sites:
         self._km = self._plane.km(self.positions)
         # Demand changes more often than travel times do, so what follows from those alone is kept here.
         self._zone_radii, self._ways = lru_cache(2)(self._radii_under), lru_cache(8)(self._ways_under)
+        self._cells = lru_cache(16)(self._cells_under)
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -42,6 +48,10 @@ class Sites:
         """Sites × zones: each drive with lights and siren, in radii. Shared, so do not write to it."""
         return self._zone_radii(period, self._geography.travel_version)
 
+    def cells(self) -> Ints:
+        """The cell of each zone."""
+        return self._cells(self._geography.travel_version)
+
     def ways(self, after_minutes: Floats, period: int) -> Ints:
         """Sites × posts × times: the site where a unit is, that long after it left each site for each post.
 
@@ -52,6 +62,13 @@ class Sites:
     def _radii_under(self, period: int, travel_version: str) -> Floats:
         geography = self._geography
         return geography.travel.minutes(self.positions, geography.zones, period) / geography.radius_minutes
+
+    def _cells_under(self, travel_version: str) -> Ints:
+        drives = self.zone_radii(0).T.clip(NEAR_RADII, FAR_RADII).copy()
+        for most_apart in CELL_RADII:
+            if (cell_of_zone := _cells(drives, most_apart)).max() < MOST_CELLS:
+                break
+        return cell_of_zone
 
     def _ways_under(self, after_minutes: tuple[float, ...], period: int, travel_version: str) -> Ints:
         posts = self._geography.posts
@@ -89,3 +106,24 @@ def _nearest_rows(choices_km: Floats, places_km: Floats) -> Ints:
             if square < least:
                 least, rows[place] = square, row
     return rows
+
+
+@compiled
+def _cells(radii: Floats, most_apart: float) -> Ints:
+    """The cell of each zone, from zones × sites. Going by drives, not by the map, no cell spans a river."""
+    cell_of_zone, founders, cells = np.zeros(len(radii), np.int64), np.zeros(len(radii), np.int64), 0
+    for zone in range(len(radii)):
+        best, least = cells, most_apart
+        for cell in range(cells):
+            apart = 0.0
+            for site in range(radii.shape[1]):
+                apart = max(apart, abs(radii[zone, site] - radii[founders[cell], site]))
+                if apart >= least:
+                    break
+            if apart < least:
+                best, least = cell, apart
+        if best == cells:
+            founders[cells] = zone
+            cells += 1
+        cell_of_zone[zone] = best
+    return cell_of_zone
