@@ -64,18 +64,23 @@ def radii(name: str, value: ArrayLike, zones: int) -> Floats:
     return np.minimum(one_or_array(name, value, {"zones": zones}, infinite=True), np.finfo(np.float64).max)
 
 
-def number(name: str, value: ArrayLike, *, least: float = 0.0, most: float = np.inf, infinite: bool = False) -> float:
-    """One number between `least` and `most`."""
-    return float(array(name, value, {}, least=least, most=most, infinite=infinite))
+def ceilings(name: str, value: ArrayLike, shape: Shape, *, enough: int, least: int = 0) -> Ints:
+    """Whole upper limits, such as the room at each post. Any above `enough`, even an infinite one, becomes that."""
+    return whole(name, np.minimum(one_or_array(name, value, shape, least=least, infinite=True), enough))
 
 
-def count(name: str, value: ArrayLike, *, least: int = 0, most: float = np.inf) -> int:
-    """One whole number between `least` and `most`."""
-    return int(whole(name, array(name, value, {}, least=least, most=most)))
+def number(name: str, value: ArrayLike, *, most: float = np.inf, infinite: bool = False) -> float:
+    """One number from 0 to `most`."""
+    return float(array(name, value, {}, most=most, infinite=infinite))
+
+
+def count(name: str, value: ArrayLike, *, least: int = 0) -> int:
+    """One whole number, no smaller than `least`."""
+    return int(whole(name, array(name, value, {}, least=least)))
 
 
 def whole(name: str, numbers: Floats) -> Ints:
-    """Checked numbers as integers: ``whole("capacity", one_or_array("capacity", capacity, {"posts": 9}))``."""
+    """Checked numbers as integers: ``whole("required", one_or_array("required", required, {"zones": 9}))``."""
     _refuse(name, numbers, numbers != np.floor(numbers), "must be a whole number")
     _refuse(name, numbers, np.abs(numbers) > _LARGEST_WHOLE, "is too large to count with")
     return numbers.astype(np.int64)

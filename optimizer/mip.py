@@ -98,11 +98,10 @@ class Program:
         *,
         stage: str = "exact",
         hint: tuple[Ints, ArrayLike] | None = None,
-        gap: float = 0.0,
         nodes: int | None = None,
         scale: float = 1.0,
     ) -> Solution:
-        """Solve to within the relative `gap`, or until the limits or the count of branching `nodes` are reached.
+        """Solve to a proven optimum, or until the limits or the count of branching `nodes` are reached.
 
         `hint` gives variables the values of a known solution; SCIP may ignore one that leaves most of them open.
         `scale` is a factor that the costs were given with, and is divided out of the objective and the bound.
@@ -117,7 +116,7 @@ class Program:
         solver.SetSolverSpecificParametersAsString(f"misc/catchctrlc = FALSE\nlimits/totalnodes = {nodes or -1}")
         solver.SetTimeLimit(math.ceil(1000 * min(limits.seconds_left, _LONGEST_SECONDS)) + 1)
         parameters = pywraplp.MPSolverParameters()
-        parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, gap)
+        parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, 0.0)
         solution = self._read(solver, _run(solver, parameters, limits, stage), scale)
         out_of_time = solution.status in ("feasible", "unknown") and limits.reached
         if solution.status == "unknown" and not out_of_time and nodes is None:

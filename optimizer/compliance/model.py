@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from optimizer.arguments import choice, count, number, one_or_array, whole
+from optimizer.arguments import ceilings, choice, count, number
 from optimizer.compiled import Floats, Ints
 from optimizer.compliance.problem import Problem, solve_table
 from optimizer.compliance.search import TableSearch
@@ -98,8 +98,8 @@ def compliance_table(
 def _checked_changes(max_changes: ArrayLike, units: int) -> Ints:
     """For each step from 0→1 up. That first one has no post to give up, so a list may leave it out."""
     steps = units if np.array(max_changes, dtype=object).shape == (units,) else units - 1
-    changes = one_or_array("max_changes", max_changes, {"steps between levels": steps}, infinite=True)
-    return np.insert(whole("max_changes", np.minimum(changes, units))[steps - units + 1 :], 0, 0)
+    changes = ceilings("max_changes", max_changes, {"steps between levels": steps}, enough=units)
+    return np.insert(changes[steps - units + 1 :], 0, 0)
 
 
 def _level_probability(units: int, busy: float) -> Floats:

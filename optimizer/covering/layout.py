@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from optimizer.arguments import array, count, one_or_array, radii, whole
+from optimizer.arguments import array, ceilings, count, one_or_array, radii
 from optimizer.compiled import Bools, Floats, Ints
 from optimizer.errors import ModelError
 from optimizer.limits import Stop, relative_gap
@@ -70,11 +70,10 @@ def checked_demand(demand: ArrayLike, zones: int) -> Floats:
 def checked_fleet(units: int, capacity: ArrayLike | None, posts: int) -> tuple[int, Ints]:
     """The number of units and the room at each post, which must be enough. No capacity is no limit."""
     units = count("units", units, least=1)
-    room = one_or_array("capacity", units if capacity is None else capacity, {"posts": posts}, infinite=True)
-    limited = whole("capacity", np.minimum(room, units))
-    if limited.sum() < units:
+    room = ceilings("capacity", units if capacity is None else capacity, {"posts": posts}, enough=units)
+    if room.sum() < units:
         raise ModelError(
-            f"There are {units} units, but the {posts} posts have room for {limited.sum()}. "
+            f"There are {units} units, but the {posts} posts have room for {room.sum()}. "
             "Use fewer units or more posts, or let a post hold several where the model has a capacity."
         )
-    return units, limited
+    return units, room

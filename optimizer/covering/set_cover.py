@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from optimizer.arguments import one_or_array, whole
+from optimizer.arguments import ceilings, one_or_array, whole
 from optimizer.compiled import Bools, Ints
 from optimizer.covering.layout import PROVEN, Layout, checked_range, listed
 from optimizer.errors import ModelError
@@ -33,8 +33,7 @@ def set_cover(
     """
     in_range = checked_range(minutes, radius)
     needed = whole("required", one_or_array("required", required, {"zones": len(in_range)}))
-    limit = one_or_array("capacity", capacity, {"posts": in_range.shape[1]}, infinite=True)
-    room = whole("capacity", np.minimum(limit, needed.max()))
+    room = ceilings("capacity", capacity, {"posts": in_range.shape[1]}, enough=needed.max())
     _refuse_uncoverable(in_range @ room, needed)
 
     first, kind = equal_rows(in_range)

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from optimizer.arguments import array, one_or_array, whole
+from optimizer.arguments import array, ceilings, one_or_array, whole
 from optimizer.compiled import Floats, Ints
 from optimizer.errors import ModelError
 
@@ -83,11 +83,10 @@ class Problem:
         needs = whole("required", one_or_array("required", required, by_zone))
         reach = one_or_array("radius", np.inf if radius is None else radius, by_zone, infinite=True)
         most_zones = zones if zones_per_unit is None else zones_per_unit
-        room = one_or_array("zones_per_unit", most_zones, {"periods": periods, "posts": posts}, least=1, infinite=True)
-        room_by_post = whole("zones_per_unit", np.minimum(room, zones))
+        room = ceilings("zones_per_unit", most_zones, {"periods": periods, "posts": posts}, enough=zones, least=1)
         for period in range(periods):
             _check_reach(period, distance, reach[period], needs[period])
-            _check_fleet(period, int(fleet[period]), needs[period], room_by_post[period])
+            _check_fleet(period, int(fleet[period]), needs[period], room[period])
 
         drive = _drives(posts, post_distance, depot_distance)
         finite = np.where(np.isfinite(distance), distance, 0.0)
@@ -104,7 +103,7 @@ class Problem:
             weight,
             service,
             needs,
-            room_by_post,
+            room,
             fleet,
             drive,
             on_hand - earlier,
