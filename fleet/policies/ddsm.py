@@ -36,11 +36,11 @@ class Ddsm:
             penalty=self._penalty(problem),
             allowed=problem.allowed,
             max_moves=0 if joining else problem.max_moves,
-            start=None if start is None else np.array(start, dtype=np.int64),
+            start=start,
             effort=effort / 10 if joining else effort,
             seed=round(100 * effort),  # a deeper round should not retrace the one before
         )
-        return Layout(result.posts.tolist(), result.rank)
+        return Layout(result.posts, result.rank)
 
     def _prepare(self, period: int, version: str) -> Cover:
         geography = self._geography

@@ -41,4 +41,4 @@ def double_standard(
         best = solve_exactly(cover, at, start, room, free, 0, limits)
     bound = min(np.inf if best.bound is None else best.bound, cover.total)
     coverage = share(best.covered_once, weights)
-    return Layout(sorted(best.posts.tolist()), best.objective, bound, coverage, best.feasible, limits.stopped)
+    return Layout(sorted(best.posts), best.objective, bound, coverage, best.feasible, limits.stopped)

@@ -3,6 +3,6 @@
 from optimizer.redeployment.cover import Cover
 from optimizer.redeployment.heuristic import search
 from optimizer.redeployment.model import redeploy
-from optimizer.redeployment.result import Placement, Redeployment
+from optimizer.redeployment.result import Redeployment
 
-__all__ = ["Cover", "Placement", "Redeployment", "redeploy", "search"]
+__all__ = ["Cover", "Redeployment", "redeploy", "search"]

@@ -8,7 +8,7 @@ from optimizer.compiled import Floats, Ints
 from optimizer.limits import Limits
 from optimizer.mip import Program, Solution
 from optimizer.redeployment.cover import Cover
-from optimizer.redeployment.result import Placement, evaluate
+from optimizer.redeployment.result import Redeployment, evaluate
 
 # The criteria of the ranking, in order.
 DEMAND_WITHIN_R2, ZONES_WITHIN_R2, DEMAND_WITHIN_R1, OBJECTIVE = range(4)
@@ -18,8 +18,8 @@ _SCALED_TOTAL = 1e5  # the solver's tolerances are partly absolute, so every dem
 
 
 def solve_exactly(
-    cover: Cover, at: Ints, start: Placement, capacity: Ints, penalty: Floats, max_moves: int, limits: Limits
-) -> Placement:
+    cover: Cover, at: Ints, start: Redeployment, capacity: Ints, penalty: Floats, max_moves: int, limits: Limits
+) -> Redeployment:
     """The best redeployment by rank. If the limits cut the work short, the best known, at worst `start`."""
     model = _Model(cover, at, capacity, penalty, max_moves, limits)
     standards = [float(cover.far.demand.sum()), float(cover.far.zones.sum()), cover.required]
@@ -36,10 +36,10 @@ def solve_exactly(
     bound = solution.bound / model.scale if solution.found else np.inf
     # Within its tolerance the solver may give up a trace of a standard. That layout is not taken, and proves nothing.
     proven = solution.status == "optimal" and found is not None and found.rank[:3] == best.rank[:3]
-    return replace(best, bound=best.objective if proven else max(bound, best.objective))
+    return replace(best, bound=best.objective if proven else max(bound, best.objective), stopped=limits.stopped)
 
 
-def _better(known: Placement, found: Placement | None) -> Placement:
+def _better(known: Redeployment, found: Redeployment | None) -> Redeployment:
     return found if found is not None and found.rank > known.rank else known
 
 
@@ -50,12 +50,12 @@ class _Model:
         self.scale = _SCALED_TOTAL / (cover.total or float(np.abs(penalty).max()) or 1.0)
         self.is_move = (at[:, None] >= 0) & (at[:, None] != np.arange(cover.posts))
 
-    def attained(self, result: Placement) -> list[float]:
+    def attained(self, result: Redeployment) -> list[float]:
         far = self.cover.far
         reached = far.covers[result.posts].any(axis=0)
         return [float(far.demand @ reached), float(far.zones @ reached), result.covered_once]
 
-    def maximise(self, criterion: int, floors: list[float]) -> tuple[Solution, Placement | None]:
+    def maximise(self, criterion: int, floors: list[float]) -> tuple[Solution, Redeployment | None]:
         """Maximise one criterion, the earlier ones being held at their floors."""
         near, far = self.cover.near, self.cover.far
         weights = (far.demand * self.scale, far.zones, near.demand * self.scale)

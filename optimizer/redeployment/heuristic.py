@@ -1,12 +1,14 @@
 """The search as its callers see it: limits and a warm start in, a redeployment out."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from optimizer.compiled import Bools, Floats, Ints
 from optimizer.redeployment import tabu
 from optimizer.redeployment.cover import Cover
 from optimizer.redeployment.gains import no_seats
-from optimizer.redeployment.result import Placement, evaluate
+from optimizer.redeployment.result import Redeployment, evaluate
 from optimizer.redeployment.walk import Problem, Walk
 
 
@@ -18,10 +20,10 @@ def search(
     penalty: Floats,
     allowed: Bools,
     max_moves: int | None,
-    start: Ints | None = None,
+    start: Sequence[int] | None = None,
     effort: float = 1.0,
     seed: int = 0,
-) -> Placement:
+) -> Redeployment:
     """The best redeployment that a fixed number of steps finds: never worse than staying, or than `start`.
 
     `at` is each unit's post, -1 for none; giving such a unit a post is not a move. `penalty` and `allowed` are units ×
@@ -40,11 +42,11 @@ def search(
 
     starts = [at]
     if start is not None and not np.array_equal(start, at):
-        start = np.where(start >= 0, start, at)
-        if _obeys(start, at, capacity, allowed, max_moves):
-            starts = [start, at]
+        warm = np.where(np.array(start) >= 0, start, at)
+        if _obeys(warm, at, capacity, allowed, max_moves):
+            starts = [warm, at]
     judged = [evaluate(cover, at, seat_the_rest(posts, capacity, cost), penalty) for posts in starts]
-    best = max(judged, key=lambda result: (np.count_nonzero(result.posts >= 0), result.rank))
+    best = max(judged, key=lambda result: (sum(post >= 0 for post in result.posts), result.rank))
     steps = round(effort * default_steps(len(at), cover.posts))
     return improve(cover, at, best, capacity, cost, max_moves, steps, seed)
 
@@ -56,10 +58,11 @@ def default_steps(units: int, posts: int) -> int:
 
 
 def improve(
-    cover: Cover, at: Ints, start: Placement, capacity: Ints, cost: Floats, max_moves: int, steps: int, seed: int
-) -> Placement:
+    cover: Cover, at: Ints, start: Redeployment, capacity: Ints, cost: Floats, max_moves: int, steps: int, seed: int
+) -> Redeployment:
     """Search on from a start that obeys the limits. `cost` is the penalty, infinite where a unit may not go."""
-    placed = np.flatnonzero(start.posts >= 0)
+    posts = np.array(start.posts, np.int64)
+    placed = np.flatnonzero(posts >= 0)
     if steps <= 0 or len(placed) == 0:
         return start
     home, seats = at[placed].astype(np.int64), len(placed)
@@ -91,7 +94,6 @@ def improve(
         lure=np.zeros(cover.posts),
         scratch=np.zeros((2 + seats, cover.posts)),
     )
-    posts = start.posts.copy()
     best_post, best_unit = posts[placed], np.arange(seats)
     tabu.run(problem, walk, best_post, best_unit, steps, seed % 2**32)
     posts[placed[best_unit]] = best_post

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from optimizer.arguments import array, choice, count, number, one_or_array, radii, whole
+from optimizer.arguments import array, ceilings, choice, count, number, one_or_array, radii, whole
 from optimizer.compiled import Floats, Ints
 from optimizer.errors import ModelError
 from optimizer.limits import Limits, OnProgress
@@ -73,8 +73,7 @@ def redeploy(
     choice("method", method, ("tabu", "exact"))
     cover = checked_cover(minutes, demand, r1, r2, alpha)
     now = whole("at", array("at", at, {"units": None}, least=-1, most=cover.posts - 1, empty=True))
-    limit = one_or_array("capacity", capacity, {"posts": cover.posts}, infinite=True)
-    room = whole("capacity", np.minimum(limit, len(now)))
+    room = ceilings("capacity", capacity, {"posts": cover.posts}, enough=len(now))
     prices = _penalties(penalty, now, cover.posts)
     most_moves = len(now) if max_moves is None else count("max_moves", max_moves)
     steps = round(number("effort", effort) * max(_FEWEST_STEPS, default_steps(len(now), cover.posts)))
@@ -82,11 +81,11 @@ def redeploy(
 
     start = evaluate(cover, now, _within_capacity(now, room, prices, most_moves), prices)
     if method == "tabu":
-        return improve(cover, now, start, room, prices, most_moves, steps, seed).spelled_out()
+        return improve(cover, now, start, room, prices, most_moves, steps, seed)
     if len(now) == 0:
-        return replace(start, bound=start.objective).spelled_out()
+        return replace(start, bound=start.objective)
     with Limits(time_limit, progress) as limits:
-        return solve_exactly(cover, now, start, room, prices, most_moves, limits).spelled_out(limits.stopped)
+        return solve_exactly(cover, now, start, room, prices, most_moves, limits)
 
 
 def checked_cover(minutes: ArrayLike, demand: ArrayLike, r1: ArrayLike, r2: ArrayLike, alpha: float) -> Cover:

@@ -10,9 +10,9 @@ from optimizer.limits import Stop
 from optimizer.redeployment.cover import Cover
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class _Figures:
-    """Every amount is in units of demand."""
+@dataclass(frozen=True, kw_only=True)
+class Redeployment:
+    """A post for each unit, and how good that is. Every amount is in units of demand."""
 
     moves: int
     covered_once: float
@@ -22,6 +22,8 @@ class _Figures:
     zones_beyond: int
     shortfall: float  # of the demand within r1, against alpha
     bound: float | None = None  # from the exact method: nothing that meets the standards as well has a larger objective
+    posts: list[int]
+    stopped: Stop | None = None  # why the exact method was cut short, if it was
 
     @property
     def objective(self) -> float:
@@ -39,25 +41,7 @@ class _Figures:
         return (-self.demand_beyond, -float(self.zones_beyond), -self.shortfall, self.objective, -float(self.moves))
 
 
-@dataclass(frozen=True, kw_only=True)
-class Redeployment(_Figures):
-    """A post for each unit, and how good that is."""
-
-    posts: list[int]
-    stopped: Stop | None = None  # why the exact method was cut short, if it was
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Placement(_Figures):
-    """A redeployment as the solvers pass it on."""
-
-    posts: Ints
-
-    def spelled_out(self, stopped: Stop | None = None) -> Redeployment:
-        return Redeployment(**vars(self) | {"posts": self.posts.tolist()}, stopped=stopped)
-
-
-def evaluate(cover: Cover, at: Ints, posts: Ints, penalty: Floats) -> Placement:
+def evaluate(cover: Cover, at: Ints, posts: Ints, penalty: Floats) -> Redeployment:
     """Judge `posts` from scratch. A unit at -1 covers nothing."""
     placed = np.flatnonzero(posts >= 0)
     held = posts[placed]
@@ -65,8 +49,8 @@ def evaluate(cover: Cover, at: Ints, posts: Ints, penalty: Floats) -> Placement:
     beyond = ~cover.far.covers[held].any(axis=0)
     once = float(cover.near.demand @ (in_range >= 1))
     demand_beyond = float(cover.far.demand @ beyond) + cover.unreachable_demand
-    return Placement(
-        posts=posts,
+    return Redeployment(
+        posts=posts.tolist(),
         moves=int(np.count_nonzero((at >= 0) & (posts != at))),
         covered_once=once,
         covered_twice=float(cover.near.demand @ (in_range >= 2)),

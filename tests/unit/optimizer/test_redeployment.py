@@ -97,7 +97,7 @@ def test_a_chain_carries_cover_further_than_one_unit_may_drive():
     cover = Cover(np.array([[9.0, 1, 9], [9, 9, 1]]), np.ones(2), r1=2, r2=2, alpha=1)
     next_door = np.array([[True, True, False], [False, True, True]])
     limits = {"capacity": np.ones(3, int), "penalty": np.zeros((2, 3)), "allowed": next_door, "max_moves": 2}
-    assert search(cover, np.array([0, 1]), **limits, effort=0.005).posts.tolist() == [1, 2]
+    assert search(cover, np.array([0, 1]), **limits, effort=0.005).posts == [1, 2]
 
 
 def test_a_short_search_is_never_worse_than_its_start_or_than_staying():
@@ -111,14 +111,14 @@ def test_a_short_search_is_never_worse_than_its_start_or_than_staying():
 
 def test_the_same_seed_gives_the_same_posts():
     case = small_case(5, zones=200, posts=40, units=25) | {"max_moves": None}
-    assert searched(case, effort=0.2, seed=7).posts.tolist() == searched(case, effort=0.2, seed=7).posts.tolist()
+    assert searched(case, effort=0.2, seed=7).posts == searched(case, effort=0.2, seed=7).posts
 
 
 def test_a_live_fleet_may_be_overfull_stranded_or_warm_started_against_the_limits():
     cover = Cover(np.array([[1.0, 9], [9, 1]]), np.ones(2), r1=2, r2=2, alpha=1)
     limits = {"capacity": np.array([1, 0]), "penalty": np.zeros((3, 2)), "allowed": np.ones((3, 2), bool)}
-    result = search(cover, np.array([0, 0, -1]), **limits, max_moves=3, start=np.array([1, 0, 0]))
-    assert result.posts.tolist() == [0, 0, -1]
+    result = search(cover, np.array([0, 0, -1]), **limits, max_moves=3, start=[1, 0, 0])
+    assert result.posts == [0, 0, -1]
 
 
 @pytest.mark.parametrize("method", ["tabu", "exact"])
