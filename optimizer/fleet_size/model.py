@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from optimizer.arguments import array, count, number, one_or_array, whole
+from optimizer.arguments import array, ceilings, count, number, one_or_array
 from optimizer.compiled import Floats
 from optimizer.errors import ModelError
 from optimizer.fleet_size.period import Period
 from optimizer.fleet_size.sizing import Simulated
-from optimizer.fleet_size.sweep import Sweep
+from optimizer.fleet_size.sweep import sweep
 from optimizer.limits import Limits, OnProgress, Stop, relative_gap
 
 _ZONES_NAMED = 5
@@ -102,8 +102,7 @@ def fleet_size(
     required = one_or_array("coverage", coverage, {"periods": periods}, least=1e-6, most=1)
     service = one_or_array("service_minutes", service_minutes, {"periods": periods, "zones": zones}, least=1e-6)
     max_units = count("max_units", max_units, least=1)
-    held = one_or_array("capacity", np.inf if capacity is None else capacity, {"posts": drive.shape[2]}, infinite=True)
-    room = whole("capacity", np.minimum(held, max_units))
+    room = ceilings("capacity", np.inf if capacity is None else capacity, {"posts": drive.shape[2]}, enough=max_units)
     if not room.any():
         raise ModelError("capacity is 0 at every post; give at least one post room for a unit.")
     spread, seed = number("spread", spread), count("seed", seed)
@@ -117,7 +116,7 @@ def fleet_size(
         called = calls[index] > 0
         posed[index] = Period(calls[index, called] / 60, drive[index, called], in_time[called], busy_for[called], room)
     with Limits(time_limit, progress) as limits:
-        fleets = Sweep(posed, required, max_units, simulated_calls, seed).fleets(limits)
+        fleets = sweep(posed, required, max_units, simulated_calls, seed, limits)
     for index, fleet in fleets.items():
         _refuse_too_few(index, fleet, required[index], max_units, limits)
     return _result(posed, fleets, required, limits)
