@@ -66,10 +66,13 @@ def nearest(lat: float, lon: float, places: Floats) -> int:
     return best
 
 
+@compiled
 def km_between(origins: Floats, destinations: Floats) -> Floats:
     """Great-circle km, origins × destinations. Both hold rows of latitude and longitude."""
     km = np.empty((len(origins), len(destinations)))
-    _fill_km(km, origins, destinations)
+    for i in range(len(origins)):
+        for j in range(len(destinations)):
+            km[i, j] = great_circle_km(origins[i, 0], origins[i, 1], destinations[j, 0], destinations[j, 1])
     return km
 
 
@@ -96,11 +99,3 @@ def share_inside(starts: Floats, ends: Floats, centre: Point, radius_km: float) 
 def nearest_rows(choices: Floats, places: Floats) -> Ints:
     """For each place, the row of its nearest choice."""
     return np.array([nearest(lat, lon, choices) for lat, lon in places.tolist()], dtype=np.int64)
-
-
-# It fills an array, because returning one from compiled code costs more than a small table does.
-@compiled
-def _fill_km(km: Floats, origins: Floats, destinations: Floats) -> None:
-    for i in range(len(origins)):
-        for j in range(len(destinations)):
-            km[i, j] = great_circle_km(origins[i, 0], origins[i, 1], destinations[j, 0], destinations[j, 1])

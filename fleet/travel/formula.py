@@ -96,13 +96,11 @@ class FormulaTravel:
             minutes *= 1 + inside * ((factor or math.pi / 2) - 1)
         return minutes if self._pace == 1 else self._pace * minutes
 
-    def km(self, origins: Floats, destinations: Floats, period: int, *, siren: bool = False) -> Floats:
+    def km(self, origins: Floats, destinations: Floats, period: int) -> Floats:
         return self._detour * km_between(origins, destinations)
 
-    def along(
-        self, origins: Floats, destinations: Floats, after_minutes: Floats, period: int, *, siren: bool = False
-    ) -> Floats:
-        minutes = self.minutes(origins, destinations, period, siren=siren)[..., None]
+    def along(self, origins: Floats, destinations: Floats, after_minutes: Floats, period: int) -> Floats:
+        minutes = self.minutes(origins, destinations, period, siren=False)[..., None]
         done = np.minimum(after_minutes / np.maximum(minutes, 1e-9), 1)[..., None]
         positions: Floats = (1 - done) * origins[:, None, None] + done * destinations[None, :, None]
         return positions
@@ -187,6 +185,7 @@ def _sector_factor(lat: float, lon: float, curve: Floats) -> float:
     return 1.0
 
 
+# It fills an array, because returning one from compiled code costs more than a small table does.
 @compiled
 def _fill_minutes(minutes: Floats, origins: Floats, destinations: Floats, curve: Floats) -> None:
     for i in range(len(origins)):

@@ -66,12 +66,10 @@ class Route:
         start, end, _ = self._leg(self.share_done(time))
         return None if start == end else bearing(start, end)
 
-    def line(self, since: float | None = None) -> list[Point]:
-        """The way to the destination: all of it, or from where the unit is at the time `since`."""
-        since = self.departs if since is None else since
+    def line(self) -> list[Point]:
+        """The whole way to the destination."""
         inner = [] if self.bends is None else self.bends[1:-1].tolist()
-        done = self.share_done(since)
-        return [self.at(since), *((lat, lon) for lat, lon, share in inner if share > done), self.destination]
+        return [self.at(self.departs), *((lat, lon) for lat, lon, share in inner if share > 0), self.destination]
 
     def _leg(self, done: float) -> tuple[Point, Point, float]:
         """The straight piece on which the unit is after this share of the time, and how far along it."""
@@ -94,14 +92,12 @@ class TravelModel(Protocol):
         """Origins × destinations. Both hold rows of latitude and longitude."""
         ...
 
-    def km(self, origins: Floats, destinations: Floats, period: int, *, siren: bool = False) -> Floats:
-        """The length of each fastest drive, origins × destinations."""
+    def km(self, origins: Floats, destinations: Floats, period: int) -> Floats:
+        """The length of each fastest drive without the siren, origins × destinations."""
         ...
 
-    def along(
-        self, origins: Floats, destinations: Floats, after_minutes: Floats, period: int, *, siren: bool = False
-    ) -> Floats:
-        """Roughly where a unit is some minutes after it set off: origins × destinations × minutes × 2 degrees."""
+    def along(self, origins: Floats, destinations: Floats, after_minutes: Floats, period: int) -> Floats:
+        """Roughly where a unit with no siren is after some minutes: origins × destinations × minutes × 2 degrees."""
         ...
 
     def route(

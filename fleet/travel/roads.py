@@ -45,14 +45,12 @@ class RoadTravel:
             minutes *= sector_factors(origins, destinations, self._curves[period])
         return minutes
 
-    def km(self, origins: Floats, destinations: Floats, period: int, *, siren: bool = False) -> Floats:
-        return self._routers[siren].progress(origins, destinations, np.empty((len(origins), len(destinations), 0)))[0]
+    def km(self, origins: Floats, destinations: Floats, period: int) -> Floats:
+        return self._routers[False].progress(origins, destinations, np.empty((len(origins), len(destinations), 0)))[0]
 
-    def along(
-        self, origins: Floats, destinations: Floats, after_minutes: Floats, period: int, *, siren: bool = False
-    ) -> Floats:
-        minutes = self.minutes(origins, destinations, period, siren=siren)[..., None]
-        return self._routers[siren].progress(origins, destinations, after_minutes / np.maximum(minutes, 1e-9))[1]
+    def along(self, origins: Floats, destinations: Floats, after_minutes: Floats, period: int) -> Floats:
+        minutes = self.minutes(origins, destinations, period, siren=False)[..., None]
+        return self._routers[False].progress(origins, destinations, after_minutes / np.maximum(minutes, 1e-9))[1]
 
     def route(
         self,

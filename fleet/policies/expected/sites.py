@@ -72,7 +72,7 @@ class Sites:
 
     def _ways_under(self, after_minutes: tuple[float, ...], period: int, travel_version: str) -> Ints:
         posts = self._geography.posts
-        along = self._geography.travel.along(self.positions, posts, np.array(after_minutes[:-1]), period, siren=False)
+        along = self._geography.travel.along(self.positions, posts, np.array(after_minutes[:-1]), period)
         ways = np.empty((len(self), len(posts), len(after_minutes)), np.int64)
         ways[..., :-1] = _nearest_rows(self._km, self._plane.km(along.reshape(-1, 2))).reshape(along.shape[:-1])
         ways[..., -1] = np.arange(len(posts))

@@ -196,7 +196,7 @@ def test_the_river_is_crossed_only_at_its_bridge(town):
     assert (route.km, route.minutes) == pytest.approx((10.1, 1.3 * 10.1), abs=0.02)
     assert route.at(route.arrives / 2) == pytest.approx(at(0, 0), abs=1e-5)
     assert [route.heading_at(share * route.arrives) for share in (0.2, 0.8)] == pytest.approx([270, 90], abs=0.1)
-    assert route.line(0.99 * route.arrives)[0] == route.at(0.99 * route.arrives)
+    assert (route.line()[0], route.line()[-1]) == (at(0.05, 5), scene)
 
 
 def test_a_closure_changes_times_at_once_and_its_end_restores_them(town):
