@@ -4,7 +4,6 @@ python -m benchmarks.learning.weeks [--seeds K] [--first-seed N]
 """
 
 import argparse
-import math
 
 import numpy as np
 import polars as pl
@@ -15,7 +14,6 @@ from fleet.geography import Geography
 from fleet.region.learning_settings import LearningSettings
 from fleet.travel.earth import Plane, nearest_rows
 from moveup.simulator.trials import run
-from moveup.simulator.world import LongHandovers
 
 DAYS = 7
 HOT_SHARE, HOT_SPREAD_KM = 0.2, 0.7
@@ -24,6 +22,18 @@ EXTRA_HANDOVER_MINUTES = 45
 
 def demand_nearest_to(places, geography):
     return np.bincount(nearest_rows(places, geography.zones), geography.demand.mean_calls_per_hour, len(places))
+
+
+class BlockedHospital(edmonton.Edmonton):
+    """The hospital that is nearest to most of the demand keeps crews longer."""
+
+    def jobs(self, calls, seed):
+        geography = Geography(edmonton.region())
+        busiest = geography.region.hospitals[demand_nearest_to(geography.hospitals, geography).argmax()]
+        for job in super().jobs(calls, seed):
+            if self.region.hospitals[self.hospital(job)].id == busiest.id:
+                job.hospital_minutes += EXTRA_HANDOVER_MINUTES
+            yield job
 
 
 def with_hot_spot(calls, geography, seed):
@@ -47,8 +57,7 @@ def main():
     given = parser.parse_args()
     learning, quiet = edmonton.region(), edmonton.world()
     fixed, geography = learning.model_copy(update={"learning": LearningSettings(enabled=False)}), Geography(learning)
-    busiest = learning.hospitals[demand_nearest_to(geography.hospitals, geography).argmax()]
-    blocked = quiet.but(long_handovers=(LongHandovers(busiest.id, 0, math.inf, EXTRA_HANDOVER_MINUTES),))
+    blocked = BlockedHospital(quiet.region, quiet.practice)
 
     print(
         "| week | calls | late without learning | late with it | difference, points |\n| --- | --- | --- | --- | --- |"
@@ -59,9 +68,8 @@ def main():
             calls = edmonton.calls(DAYS, seed)
             calls = calls if world is quiet else with_hot_spot(calls, geography, seed)
             records = [run(region, calls, "expected", seed=seed, world=world) for region in (fixed, learning)]
-            late.append(
-                [[one.late[among].mean() for one in records] for among in (records[0].siren, ~records[0].siren)]
-            )
+            urgent = (calls["priority"] == "urgent").to_numpy()
+            late.append([[one.late[among].mean() for one in records] for among in (urgent, ~urgent)])
         for priority, (without, with_it) in zip(("urgent", "routine"), 100 * np.moveaxis(late, 0, -1), strict=True):
             margin = stats.t.ppf(0.975, given.seeds - 1) * stats.sem(with_it - without)
             difference = f"{(with_it - without).mean():+.1f} ± {margin:.1f}"

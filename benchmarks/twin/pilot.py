@@ -54,7 +54,8 @@ def gain(folder: Path, seeds: range) -> None:
         url, calls = f"sqlite:///{folder / f'{seed}.db'}", edmonton.calls(FORTNIGHT_DAYS, seed)
         shadow = store_shadow(url, region, world, calls, policy, seed)
         followed = run(region, calls, policy, seed=seed, world=world)
-        late, true_gain = (each[shadow.siren].mean() for each in (shadow.late, shadow.late * 1 - followed.late))
+        urgent = (calls["priority"] == "urgent").to_numpy()
+        late, true_gain = (each[urgent].mean() for each in (shadow.late, shadow.late * 1 - followed.late))
         with closing(Database(url)) as database:
             estimate = evaluate(Stretch(database, region.name), region, policy, processes=1).gain
         assert estimate

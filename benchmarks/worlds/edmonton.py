@@ -103,13 +103,13 @@ def true_region() -> Region:
     return region(roads=False).model_copy(update=truth)
 
 
-def world(fix_minutes: float | None = None) -> Edmonton:
+def world() -> Edmonton:
     """Under the policy `recorded` its units keep to the stations that they have in the log."""
     posts = [(post.lat, post.lon) for post in true_region().posts]
     starts = log().unit_rows.group_by("unit").agg(pl.struct("from_lat", "from_lon").mode().first()).sort("unit")
     stations = nearest_rows(as_points(posts), starts["from_lat"].struct.unnest().to_numpy(order="c", writable=True))
     homes = {f"U{number:02}": posts[station] for number, station in enumerate(stations, 1)}
-    return Edmonton(true_region(), practice=Practice(homes), fix_minutes=fix_minutes)
+    return Edmonton(true_region(), practice=Practice(homes))
 
 
 def calls(days: int, seed: int, start: datetime = AFTER_THE_LOG) -> pl.DataFrame:

@@ -1,7 +1,6 @@
 """The dispatch system's end of the line: it stamps events, sends them, and keeps the advice that still stands."""
 
 from collections import Counter
-from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any
 
@@ -29,10 +28,10 @@ class Cad:
         self._prefix = f"sim-{int(start):x}-"
         self._standing: dict[str, AnyAdvice] = {}
 
-    def send(self, now: float, *events: dict[str, Any]) -> Sequence[AnyAdvice]:
+    def send(self, now: float, *events: dict[str, Any]) -> None:
         if self._transport is None:
             self.last_sent = now
-            return ()
+            return
         if now != self.last_sent:
             self.last_sent, self._stamp = now, stamp(now)
         for event in events:
@@ -54,7 +53,6 @@ class Cad:
             if advice.replaces:
                 self._standing.pop(advice.replaces, None)
             self._standing[advice.id] = advice
-        return reply.advice
 
     def next_advice(self) -> AnyAdvice | None:
         """The oldest that is neither followed nor replaced."""

@@ -54,9 +54,6 @@ class Crew:
     def position(self, now: float) -> Point:
         return self._route.at(now)
 
-    def drove_since(self, time: float, now: float) -> bool:
-        return self._route.km > 0 and self._route.departs < now and self._route.arrives > time
-
     def halt(self, now: float) -> Point:
         """End the drive, finished or not, and book its kilometres."""
         self._book_km(now)

@@ -44,8 +44,6 @@ class CrewsAtWork:
         }
         for crew in self.crews.values():
             self._plan_duty(crew, now)
-        if world.fix_minutes:
-            self._send_fixes(60 * world.fix_minutes)
 
     def post_position(self, post: str) -> Point:
         return self._geography.post_positions[self._geography.post_index[post]]
@@ -173,7 +171,6 @@ class CrewsAtWork:
         record.drive_minutes[call] = (arrives - crew.since) / 60 - job.turnout_minutes
         record.median_drive_minutes[call] = crew.median_drive_minutes
         record.first_unit[call] = crew.number
-        record.siren[call] = job.terms.siren
         record.target_minutes[call] = job.terms.target_minutes
 
     def _reach_scene(self, crew: Crew) -> None:
@@ -205,7 +202,7 @@ class CrewsAtWork:
     def _reach_hospital(self, crew: Crew) -> None:
         assert crew.job
         self._report(crew, AT_HOSPITAL, **self._destination(crew.job))
-        self.agenda.plan_step(self.now + 60 * self._world.handover_minutes(crew.job, self.now), self.clear, crew)
+        self.agenda.plan_step(self.now + 60 * crew.job.hospital_minutes, self.clear, crew)
 
     def _destination(self, job: Job) -> dict[str, str]:
         return {} if job.hospital is None else {"hospital": self._world.region.hospitals[job.hospital].id}
@@ -249,11 +246,6 @@ class CrewsAtWork:
 
     def whereabouts(self, time: float) -> dict[str, Point]:
         return {unit: crew.position(time) for unit, crew in self.crews.items() if crew.status != OFF_DUTY}
-
-    def _send_fixes(self, seconds: float) -> None:
-        if fixes := [self._fix(crew) for crew in self.crews.values() if crew.drove_since(self.now - seconds, self.now)]:
-            self._cad.send(self.now, *fixes)
-        self.agenda.plan(self.now + seconds, self._send_fixes, seconds)
 
     def _fix(self, crew: Crew) -> dict[str, Any]:
         lat, lon = crew.position(self.now)

@@ -37,8 +37,6 @@ class Record:
     """From the end of call-taking until the unit that arrived first was dispatched."""
     first_unit: NDArray[np.int32]
     """Its place in `crews`."""
-    siren: NDArray[np.bool_]
-    """By the priority that it had when it was reached."""
     cancelled: NDArray[np.bool_]
     """Before any unit was there. Its response time is the one that its first unit would have had."""
     drive_minutes: NDArray[np.float32]
@@ -65,7 +63,6 @@ class Record:
             np.full(calls, np.nan),
             np.full(calls, np.nan, np.float32),
             np.full(calls, -1, np.int32),
-            np.zeros(calls, np.bool_),
             np.zeros(calls, np.bool_),
             np.full(calls, np.nan, np.float32),
             np.full(calls, np.nan, np.float32),

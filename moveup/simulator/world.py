@@ -3,26 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import polars as pl
 
 from fleet.geography import Geography
 from fleet.region.model import Region
-from fleet.travel.model import Route, TravelModel
+from fleet.travel.model import Route
 from fleet.values import Point
 from moveup.simulator.jobs import Job, draw_jobs
 from moveup.simulator.practice import Practice
 from moveup.simulator.staffing import Slot
-
-
-class LongHandovers(NamedTuple):
-    """A spell in which one hospital keeps crews longer. Times are seconds since the epoch."""
-
-    hospital: str
-    since: float
-    until: float
-    extra_minutes: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,20 +25,15 @@ class World:
     """
 
     region: Region
-    travel: TravelModel | None = None
-    """Stands in for the region's travel model."""
     practice: Practice = field(default_factory=Practice)
     slots: tuple[Slot, ...] = ()
     """The hours of each unit. They stand in for the fleet of the region that is played."""
     post_pace: float = 1.0
     """A drive to a post takes this many times its median."""
-    fix_minutes: float | None = None
-    """How often a unit on the move reports its position. Never, unless given."""
-    long_handovers: tuple[LongHandovers, ...] = ()
 
     @cached_property
     def geography(self) -> Geography:
-        return Geography(self.region, self.travel)
+        return Geography(self.region)
 
     def __getstate__(self) -> dict[str, Any]:
         """A geography holds caches that cannot be pickled, so another process makes its own."""
@@ -75,13 +61,4 @@ class World:
 
     def hospital(self, job: Job) -> int | None:
         """The place in the region's list of the hospital that takes the patient. None if it lists none."""
-        geography = self.geography
-        return geography.travel.nearest(job.position, geography.hospitals) if self.region.hospitals else None
-
-    def handover_minutes(self, job: Job, now: float) -> float:
-        """For a crew that reaches the job's hospital now."""
-        minutes = job.hospital_minutes
-        for spell in self.long_handovers if job.hospital is not None else ():
-            if spell.since <= now < spell.until and spell.hospital == self.region.hospitals[job.hospital or 0].id:
-                minutes += spell.extra_minutes
-        return minutes
+        return self.geography.nearest_hospital_row(job.position)

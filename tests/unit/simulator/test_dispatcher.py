@@ -3,7 +3,6 @@
 from datetime import datetime
 from types import SimpleNamespace
 
-import numpy as np
 import polars as pl
 import pytest
 
@@ -15,8 +14,8 @@ from moveup.simulator.dispatcher import NO_ADVICE
 from moveup.simulator.practice import Practice
 from moveup.simulator.staffing import Slot
 from moveup.simulator.trials import run
-from moveup.simulator.world import LongHandovers, World
-from tests.support.played import HOMES, Tape, calls_at, daily, drive, play, random_calls, steady
+from moveup.simulator.world import World
+from tests.support.played import HOMES, Tape, calls_at, daily, play, random_calls, steady
 from tests.support.served import MORNING, POSTS, TABLE, town
 
 
@@ -107,31 +106,6 @@ def test_crews_take_their_breaks_without_advice():
     region = steady(homes={}, roster=daily("M", "08:00", 12, home="Centre"))
     crew = run(region, calls_at(*((100 * hour, "Centre") for hour in range(7))), "recorded").crews["M"]
     assert crew.breaks >= 1
-
-
-def test_one_hospitals_handover_can_be_long_for_a_spell():
-    region, start = steady(service=ServiceTimes(transport_share=1, hospital_shape=1e12)), MORNING.timestamp()
-    world, tape = World(region, long_handovers=(LongHandovers("H0", start, start + 7200, 45),)), Tape(region)
-    Simulator(region, calls_at((0, "Centre"), (300, "Centre")), tape, world=world).run()
-    steps = tape.of("C")
-    stays = [
-        (one["hospital"], minutes_in(steps[row + 1]) - minutes_in(one))
-        for row, one in enumerate(steps)
-        if one.get("status") == "at_hospital"
-    ]
-    assert stays == [("H0", pytest.approx(77, abs=0.01)), ("H0", pytest.approx(32, abs=0.01))]
-
-
-def test_a_unit_on_the_move_sends_fixes_and_one_at_rest_sends_none():
-    region = steady(units=2, homes={"C": "Centre", "E": "East"})
-    tape = Tape(region)
-    Simulator(region, calls_at((0, "West")), tape, world=World(region, fix_minutes=2)).run()
-    fixes = [event for event in tape.events if event["type"] == "status" and "status" not in event]
-    assert {fix["unit"] for fix in fixes} == {"C"}
-    on_the_way = [fix for fix in fixes if minutes_in(fix) < 1 + drive("Centre", "West")]
-    assert np.diff([minutes_in(fix) for fix in on_the_way]).tolist() == [2] * (len(on_the_way) - 1)
-    done = (minutes_in(on_the_way[-1]) - 1) / drive("Centre", "West")
-    assert on_the_way[-1]["lon"] == pytest.approx(POSTS["Centre"][1] + done * (POSTS["West"][1] - POSTS["Centre"][1]))
 
 
 def test_simulated_units_are_ours_whatever_the_region_calls_its_own():

@@ -1,6 +1,5 @@
 """A twin is fitted to the log of a world that it does not know, and must find that world again."""
 
-import math
 import pickle
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
@@ -22,7 +21,7 @@ from moveup.simulator.calibration.sampled import Sampled, _hour_matters
 from moveup.simulator.practice import Practice
 from moveup.simulator.staffing import Slot
 from moveup.simulator.trials import run
-from moveup.simulator.world import LongHandovers, World
+from moveup.simulator.world import World
 from tests.support.logged import as_log, logged_rows
 from tests.support.served import town
 
@@ -39,7 +38,17 @@ BELIEF = town(
     zones=[Zone(id=f"Z{row}", lat=lat, lon=lon, calls_per_hour=(0.4, 0.4)) for row, (lat, lon) in enumerate(POSTS)],
     hospitals=[Hospital(id="North", lat=39.03, lon=-84.5), Hospital(id="South", lat=38.97, lon=-84.5)],
 )
-TRUTH = World(
+
+
+class SlowInTheSouth(World):
+    def jobs(self, calls, seed):
+        for job in super().jobs(calls, seed):
+            if self.region.hospitals[self.hospital(job)].id == "South":
+                job.hospital_minutes += 20
+            yield job
+
+
+TRUTH = SlowInTheSouth(
     BELIEF.model_copy(
         update={
             "travel": Travel(period_factors={"day": 1.25, "night": 1.25}, spread=0.2),
@@ -48,7 +57,6 @@ TRUTH = World(
     ),
     practice=Practice(HOMES),
     slots=SLOTS,
-    long_handovers=(LongHandovers("South", 0, math.inf, 20),),
 )
 
 
@@ -84,7 +92,8 @@ def twin(log):
 def late_shares(world, calls):
     """Of urgent and of routine calls."""
     records = [run(BELIEF, calls, "recorded", seed=seed, world=world) for seed in (1, 2)]
-    return [np.mean([one.late[one.siren == siren].mean() for one in records]) for siren in (True, False)]
+    urgent = (calls["priority"] == "urgent").to_numpy()
+    return [np.mean([one.late[among].mean() for one in records]) for among in (urgent, ~urgent)]
 
 
 def test_the_hours_on_duty_are_found(log):
