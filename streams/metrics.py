@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from itertools import accumulate, product
 from typing import get_args
 
@@ -37,38 +38,32 @@ class Metrics:
         ProcessCollector(registry=self.registry)
         self.registry.register(RegionCollector(self.states))
 
-        self.accepted = self._counter("intake_events", "Events that this process journaled.", "source")
-        self.rejects = self._counter("intake_rejects", "Messages that were no valid event.", "source")
-        self.thinned = self._counter("fixes_thinned", "Position fixes that a newer one replaced.", "region")
-        self.pool_jobs = self._counter("pool_jobs", "Scenario requests taken by this optimiser.", "result")
-        self.recorded = self._counter("recorded_rows", "Rows given to the database, repeats included.", "table")
-        self.database_errors = self._counter("database_errors", "Writes that found the database away, locked or full.")
-        self.conflicts = self._counter("advice_conflicts", "Advice that differs from what is stored under its seq.")
-        self.restarts = self._counter("role_restarts", "Times that a role lost Kafka and began again.", "role")
-        self.ready = self._gauge("ready", "1 while the role makes progress.", "role")
-        self.lag = self._gauge("consumer_lag_messages", "Messages that the role's group has yet to commit.", "role")
-        self.backlog = self._gauge("database_backlog_rows", "Rows that wait to be written.")
-        self.latency = self._histogram("event_to_advice_seconds", "From an event's intake to its advice being out.")
-        self.search = self._histogram("search_seconds", "A scenario in the pool, or a fold that searched.", "where")
-        for counter, labels in (
+        counter = partial(Counter, namespace="moveup", registry=self.registry)
+        gauge = partial(Gauge, namespace="moveup", registry=self.registry)
+        histogram = partial(Histogram, namespace="moveup", registry=self.registry, buckets=_SECONDS)
+        self.accepted = counter("intake_events", "Events that this process journaled.", ["source"])
+        self.rejects = counter("intake_rejects", "Messages that were no valid event.", ["source"])
+        self.thinned = counter("fixes_thinned", "Position fixes that a newer one replaced.", ["region"])
+        self.pool_jobs = counter("pool_jobs", "Scenario requests taken by this optimiser.", ["result"])
+        self.recorded = counter("recorded_rows", "Rows given to the database, repeats included.", ["table"])
+        self.database_errors = counter("database_errors", "Writes that found the database away, locked or full.")
+        self.conflicts = counter("advice_conflicts", "Advice that differs from what is stored under its seq.")
+        self.restarts = counter("role_restarts", "Times that a role lost Kafka and began again.", ["role"])
+        self.ready = gauge("ready", "1 while the role makes progress.", ["role"])
+        self.lag = gauge("consumer_lag_messages", "Messages that the role's group has yet to commit.", ["role"])
+        self.backlog = gauge("database_backlog_rows", "Rows that wait to be written.")
+        self.latency = histogram("event_to_advice_seconds", "From an event's intake to its advice being out.")
+        self.search = histogram("search_seconds", "A scenario in the pool, or a fold that searched.", ["where"])
+        for family, labels in (
             (self.accepted, ("http", "kafka")),
             (self.rejects, ("http", "kafka")),
             (self.pool_jobs, ("improved", "unchanged", "expired", "failed")),
         ):
             for label in labels:  # a series that appears at 1 shows no increase
-                counter.labels(label)
+                family.labels(label)
 
     def exposition(self) -> bytes:
         return generate_latest(self.registry)
-
-    def _counter(self, name: str, meaning: str, *labels: str) -> Counter:
-        return Counter(f"moveup_{name}", meaning, labels, registry=self.registry)
-
-    def _gauge(self, name: str, meaning: str, *labels: str) -> Gauge:
-        return Gauge(f"moveup_{name}", meaning, labels, registry=self.registry)
-
-    def _histogram(self, name: str, meaning: str, *labels: str) -> Histogram:
-        return Histogram(f"moveup_{name}", meaning, labels, buckets=_SECONDS, registry=self.registry)
 
 
 class RegionCollector(Collector):

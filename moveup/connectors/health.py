@@ -3,6 +3,7 @@
 import logging
 import time
 from dataclasses import dataclass, field
+from functools import partial
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, ProcessCollector, generate_latest
 
@@ -60,15 +61,17 @@ class Health:
             ProcessCollector(registry=(registry := CollectorRegistry()))
         self.secrets, self._registry = secrets, registry
         self.parts: list[Part] = []
-        self.events = self._counter("events", "Events made of a source's rows.", "source")
-        self.set_aside = self._counter("set_aside", "Rows, files, events and advice that were set aside.", "source")
-        self.gps_messages = self._counter("gps_messages", "Messages that a listener received.", "source", "outcome")
-        self.delivered = self._counter("delivered", "Events that moveup has taken, position fixes included.")
-        self.advice = self._counter("advice", "Advice that a webhook has dealt with.", "source", "outcome")
-        self.waiting = self._gauge("waiting_events", "Events that moveup has yet to take.")
-        self._up = self._gauge("up", "1 while a source, a webhook or the way to moveup works.", "source")
-        self._quiet = self._gauge("quiet", "1 while a source has had nothing new for its quiet_seconds.", "source")
-        self._age = self._gauge("news_age_seconds", "The time since a source last had something new.", "source")
+        counter = partial(Counter, namespace="moveup_connector", registry=registry)
+        gauge = partial(Gauge, namespace="moveup_connector", registry=registry)
+        self.events = counter("events", "Events made of a source's rows.", ["source"])
+        self.set_aside = counter("set_aside", "Rows, files, events and advice that were set aside.", ["source"])
+        self.gps_messages = counter("gps_messages", "Messages that a listener received.", ["source", "outcome"])
+        self.delivered = counter("delivered", "Events that moveup has taken, position fixes included.")
+        self.advice = counter("advice", "Advice that a webhook has dealt with.", ["source", "outcome"])
+        self.waiting = gauge("waiting_events", "Events that moveup has yet to take.")
+        self._up = gauge("up", "1 while a source, a webhook or the way to moveup works.", ["source"])
+        self._quiet = gauge("quiet", "1 while a source has had nothing new for its quiet_seconds.", ["source"])
+        self._age = gauge("news_age_seconds", "The time since a source last had something new.", ["source"])
 
     def part(self, name: str, quiet_seconds: float | None = None) -> Part:
         self.parts.append(part := Part(name, self.secrets, quiet_seconds or 0))
@@ -86,9 +89,3 @@ class Health:
 
     def exposition(self) -> bytes:
         return generate_latest(self._registry)
-
-    def _counter(self, name: str, meaning: str, *labels: str) -> Counter:
-        return Counter(f"moveup_connector_{name}", meaning, labels, registry=self._registry)
-
-    def _gauge(self, name: str, meaning: str, *labels: str) -> Gauge:
-        return Gauge(f"moveup_connector_{name}", meaning, labels, registry=self._registry)

@@ -26,7 +26,7 @@ async def run_alone(file: FeedsFile, service: Client, state: Path, host: str, po
     for number in (signal.SIGINT, signal.SIGTERM):
         loop.add_signal_handler(number, ended.put_nowait, True)
     async with (
-        serve_health(host, port, health, health.problems) as url,
+        serve_health(host, port, health.exposition, health.problems) as url,
         connected(file, service, state, health, lambda: ended.put_nowait(False)),
     ):
         log.info("Connecting the region %s, with its state in %s and /readyz at %s", file.feeds.region, state, url)

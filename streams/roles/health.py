@@ -3,7 +3,6 @@
 import errno
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
-from typing import Protocol
 
 from aiohttp import web
 from prometheus_client import CONTENT_TYPE_LATEST
@@ -13,18 +12,14 @@ from fleet.errors import InputError
 DEFAULT_PORTS = range(9310, 9330)
 
 
-class Exposed(Protocol):
-    def exposition(self) -> bytes: ...
-
-
 @asynccontextmanager
 async def serve_health(
-    host: str, port: int | None, metrics: Exposed, problems: Callable[[], list[str]]
+    host: str, port: int | None, metrics: Callable[[], bytes], problems: Callable[[], list[str]]
 ) -> AsyncIterator[str]:
     """Yields its URL. With no port named it takes the first free one, so that workers can share a machine."""
 
     async def exposition(_: web.Request) -> web.Response:
-        return web.Response(body=metrics.exposition(), headers={"Content-Type": CONTENT_TYPE_LATEST})
+        return web.Response(body=metrics(), headers={"Content-Type": CONTENT_TYPE_LATEST})
 
     async def alive(_: web.Request) -> web.Response:
         return web.json_response({"status": "alive"})

@@ -52,7 +52,7 @@ class Worker:
     async def run(self, host: str, port: int | None) -> None:
         """Until it is cancelled, or a role fails."""
         async with AsyncExitStack() as stack:
-            url = await stack.enter_async_context(serve_health(host, port, self._metrics, self.problems))
+            url = await stack.enter_async_context(serve_health(host, port, self._metrics.exposition, self.problems))
             log.info("Starting %s. Metrics and health are at %s", ", ".join(self._names), url)
             cluster = await stack.enter_async_context(Cluster.connect(self._broker, self._own, self._options))
             datadir = stack.enter_context(tempfile.TemporaryDirectory(prefix="moveup-"))  # Faust insists on one
