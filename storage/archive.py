@@ -41,6 +41,11 @@ class Archive(History):
         )
         return [Checkpoint(row["journal_offset"], row["time"]) for row in self._rows(query)]
 
+    def start_before(self, region: str, time: datetime | None) -> int:
+        """The offset to fold from: that of the last snapshot before this time, or else where the journal begins."""
+        earlier = [point.offset for point in self.checkpoints(region) if time and point.time and point.time < time]
+        return max([self.pruned_through(region), *earlier])
+
     def snapshot_at(self, region: str, offset: int) -> bytes | None:
         table = tables.snapshots
         query = table.select().where(table.c.region == region, table.c.journal_offset == offset)

@@ -8,7 +8,7 @@ from pydantic import TypeAdapter
 
 from storage import tables
 from storage.archive import Archive
-from storage.rows import AdviceRow, CallRow, IntervalRow, JournalRow, Row
+from storage.rows import AdviceRow, IntervalRow, JournalRow, Row
 from storage.writing import set_meta
 
 _REBUILT = "rebuilt:"
@@ -67,13 +67,7 @@ def remove_derived(connection: sa.Connection, region: str, offset: int, seq: int
     # The intervals of an older engine cannot be derived again, so only those go that the fresh rows reach.
     if starts := [row.start for row in fresh if isinstance(row, IntervalRow)]:
         connection.execute(later(intervals).where(intervals.c.start >= min(starts)))
-    keys = {(first, name) for first, name in connection.execute(later(calls).returning(*_CALL_KEY))}
+    gone = later(calls).returning(calls.c.first_offset, calls.c.call_id)
+    keys = {(first, name) for first, name in connection.execute(gone)}
     said = connection.execute(advice.delete().where(advice.c.region == region, advice.c.seq > seq).returning(advice))
     return Removed([AdviceRow.model_validate(dict(row)) for row in said.mappings()], keys)
-
-
-def key_of(call: CallRow) -> tuple[int, str]:
-    return call.first_offset, call.call_id
-
-
-_CALL_KEY = tables.calls.c.first_offset, tables.calls.c.call_id

@@ -19,7 +19,7 @@ from fleet.region.model import Region
 from fleet.region.plans import AnyPlan
 from fleet.state.setup import Setup
 from storage.database import DatabaseUnavailable
-from storage.history import History
+from storage.history import History, Window
 from storage.rows import DeadLetter
 from streams.folding.recent_advice import AdviceLog
 from streams.folding.refold import views_at
@@ -107,9 +107,6 @@ class Runtime(ABC):
     async def history(self, read: Callable[[History], Answer]) -> Answer:
         """Run a query in a thread, as in `history(lambda stored: stored.plans(name))`, or raise Unavailable."""
 
-    @abstractmethod
-    async def _older_advice(self, region: str, after: int, limit: int) -> list[AnyAdvice]: ...
-
     def parse(self, sent: object) -> AnyEvent:
         """Raises EventError, and counts it."""
         try:
@@ -144,6 +141,9 @@ class Runtime(ABC):
     async def playback(self, region: str, times: Sequence[datetime]) -> list[RegionView]:
         """The region as it was at each of these rising times, folded again from the stored journal."""
         return await self.history(lambda stored: views_at(stored, self.setups[region], times))
+
+    async def _older_advice(self, region: str, after: int, limit: int) -> list[AnyAdvice]:
+        return (await self.history(lambda stored: stored.advice(region, Window(after=after, limit=limit)))).items
 
     async def _release_fixes(self) -> None:
         while True:

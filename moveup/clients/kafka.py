@@ -95,7 +95,7 @@ class KafkaClient:
         return self._layout
 
     async def _place(self, topic: str) -> TopicPartition:
-        return TopicPartition(topic, (await self._prepared()).partition(topic, self._region))
+        return (await self._prepared()).place(topic, self._region)
 
     async def _messages(self, events: Events) -> list[Outgoing]:
         layout, messages, topic = await self._prepared(), [], ""

@@ -57,7 +57,7 @@ class Audit:
 def audit(archive: Archive, region: str, since: datetime | None = None, patience_seconds: float = 0) -> Audit:
     """Check all that is stored now. Beside a running service either table may lag, so wait that long for it."""
     last_offset, last_seq = archive.last_offset(region), archive.last_seq(region)
-    result = Audit(region, _start(archive, region, since))
+    result = Audit(region, archive.start_before(region, since))
     setups = Setups(archive.content)
     fold = fold_at(archive, region, result.after_offset, setups)
     checkpoints = {checkpoint.offset for checkpoint in archive.checkpoints(region)}
@@ -105,14 +105,6 @@ def audit(archive: Archive, region: str, since: datetime | None = None, patience
             seq = row.seq
             result.note(Difference("unfounded", seq, stored=row.body))
     return result
-
-
-def _start(archive: Archive, region: str, since: datetime | None) -> int:
-    """The offset of the snapshot to fold from."""
-    checkpoints, start = archive.checkpoints(region), archive.pruned_through(region)
-    if since:
-        start = max([start, *(point.offset for point in checkpoints if point.time and point.time < since)])
-    return start
 
 
 def _compared(advice: AnyAdvice, row: AdviceRow | None, offset: int) -> Difference | None:

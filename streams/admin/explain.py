@@ -50,8 +50,7 @@ def explain(archive: Archive, advice_id: str) -> Explanation:
 
 
 def _refolded(archive: Archive, row: AdviceRow) -> dict[str, object]:
-    earlier = (point.offset for point in archive.checkpoints(row.region) if point.time and point.time < row.time)
-    start = max(earlier, default=archive.pruned_through(row.region))
+    start = archive.start_before(row.region, row.time)
     fold, before = fold_at(archive, row.region, start), None
     refolding = Refolding(archive, fold)
     for entry in archive.journal(row.region, start):

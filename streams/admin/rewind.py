@@ -11,8 +11,7 @@ from streams.kafka.topics import existing_layout
 async def rewind_recorder(broker: Broker) -> int:
     """How many messages it will read again. Writing a row twice changes nothing."""
     layout, group = await existing_layout(broker), broker.group("recorder")
-    topics = layout.topics
-    sources = topics.journal, topics.advice, topics.records, topics.contents, topics.dead_letters
+    sources = layout.topics.recorded
     places = [TopicPartition(topic, partition) for topic in sources for partition in range(layout.partitions[topic])]
     try:
         async with AIOKafkaConsumer(**broker.client_options, group_id=group, enable_auto_commit=False) as consumer:

@@ -20,7 +20,7 @@ from fleet.messages.journal import MOST_SAID, Entry
 from fleet.state.setup import Setup
 from storage.archive import Archive
 from storage.database import Database, DatabaseUnavailable
-from storage.history import History, Window
+from storage.history import Window
 from storage.rows import AdviceRow, ContentRow, JournalRow, Row
 from storage.writing import append_journal, not_yet_stored, record, set_meta
 from streams.folding.live_region import LiveRegion, rejection
@@ -50,7 +50,7 @@ class Batch:
 
 class LocalJournal:
     def __init__(self, database: Database, own: Mapping[str, Setup], options: Options, metrics: Metrics) -> None:
-        self.history = History(database)
+        self.history = Archive(database)
         self.setups = Setups(self.history.content, own.values())
         self.regions = {
             name: LiveRegion(RegionFold(name, self.setups, self.history.snapshot(name)), metrics) for name in own
@@ -69,7 +69,7 @@ class LocalJournal:
         fold = self.regions[region].journal.fold
         if fold is None or not fold.follows_older_engine:
             return []
-        after = max(fold.seq, Archive(self._database).last_seq(region) - MOST_SAID)
+        after = max(fold.seq, self.history.last_seq(region) - MOST_SAID)
         return self.history.advice(region, Window(after=after, limit=MOST_SAID)).items
 
     def unfolded(self) -> list[Written]:
@@ -103,8 +103,7 @@ class LocalJournal:
 
     def probe(self) -> None:
         """A real write, because a full disk still lets an empty transaction commit."""
-        with self._database.writing() as connection:
-            set_meta(connection, "probed", datetime.now(UTC).isoformat())
+        self.recorder.note({"probed": datetime.now(UTC).isoformat()})
 
     def fold(self, written: Sequence[Written]) -> list[Folded]:
         results = []

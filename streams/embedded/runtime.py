@@ -22,7 +22,7 @@ from fleet.region.plans import AnyPlan
 from fleet.scenario_queue import ScenarioRequest
 from fleet.state.setup import Setup
 from storage.database import Database
-from storage.history import History, Window
+from storage.history import History
 from storage.rows import DeadLetter
 from storage.schema import EMBEDDED_JOURNAL, prepare_database
 from storage.service_lock import ServiceLock
@@ -135,9 +135,6 @@ class EmbeddedRuntime(Runtime):
 
     async def history(self, read: Callable[[History], Answer]) -> Answer:
         return await in_thread(partial(read, self._journal.history))
-
-    async def _older_advice(self, region: str, after: int, limit: int) -> list[AnyAdvice]:
-        return (await self.history(lambda stored: stored.advice(region, Window(after=after, limit=limit)))).items
 
     async def _open(self) -> None:
         await in_thread(self._lock.take)

@@ -47,7 +47,7 @@ def rebuild(archive: Archive, setups: Setups, region: str, through: int, source:
             start = through - 1
         else:
             removed = lost_tail.remove_derived(connection, region, start, seq, rows)
-            calls = [row for row in calls_at_start if lost_tail.key_of(row) in removed.call_keys]
+            calls = [row for row in calls_at_start if (row.first_offset, row.call_id) in removed.call_keys]
             given = {row.id for row in rows if isinstance(row, AdviceRow)}
             record(connection, [*calls, *rows, *lost_advice(row for row in removed.advice if row.id not in given)])
         lost_tail.set_rebuilt_stretches(connection, region, [*stretches, Rebuilt(start, through)])

@@ -36,10 +36,10 @@ def fold_at(archive: Archive, region: str, offset: int, setups: Setups | None = 
 class Refolding:
     """Folds stored entries. Those that an older engine answered come with its stored advice, not with new advice."""
 
-    def __init__(self, history: History, fold: RegionFold, *, with_checkpoints: bool = False) -> None:
+    def __init__(self, archive: Archive, fold: RegionFold, *, with_checkpoints: bool = False) -> None:
         self._with_checkpoints = with_checkpoints
-        self._archive, self._fold = Archive(history.database), fold
-        self._older = OlderAdvice(self._archive, fold.name, fold.fold.seq if fold.fold else 0)
+        self._archive, self._fold = archive, fold
+        self._older = OlderAdvice(archive, fold.name, fold.fold.seq if fold.fold else 0)
 
     def apply(self, row: JournalRow) -> Folded:
         fold = self._fold
@@ -57,8 +57,8 @@ class Refolding:
         return folded
 
 
-def fold_onward(history: History, fold: RegionFold) -> Iterator[Folded]:
-    return map(Refolding(history, fold).apply, history.journal(fold.name, fold.offset))
+def fold_onward(archive: Archive, fold: RegionFold) -> Iterator[Folded]:
+    return map(Refolding(archive, fold).apply, archive.journal(fold.name, fold.offset))
 
 
 def views_at(history: History, setup: Setup, times: Sequence[datetime]) -> list[RegionView]:
@@ -70,7 +70,7 @@ def views_at(history: History, setup: Setup, times: Sequence[datetime]) -> list[
     if fold.offset < (pruned := archive.pruned_through(region)):
         fold = fold_at(archive, region, pruned, setups)
         views = [Fold(setup).view()] * sum(time < (fold.time or time) for time in times)
-    rows, refolding = history.journal(region, fold.offset), Refolding(history, fold)
+    rows, refolding = history.journal(region, fold.offset), Refolding(archive, fold)
     row = next(rows, None)
     for time in times[len(views) :]:
         while row and (row.time is None or row.time <= time):

@@ -68,13 +68,7 @@ class RegionFold:
         self.fold: Fold | None = None
         self._setups = setups
         self._ledger = Ledger()
-        # The state is always `_base` plus `_tail`, from which it is made again if an entry spoils it.
-        self._base = snapshot or self._encode()
-        self._tail: list[tuple[int, bytes]] = []
-        self._took_over = False
-        self._restore(self._base)
-        self._unsaved = 0
-        self._saved_hour = self.hour
+        self.go_on_from(snapshot or self._encode())
 
     @property
     def time(self) -> datetime | None:
@@ -141,14 +135,13 @@ class RegionFold:
 
     def snapshot(self) -> bytes:
         if self._unsaved:
-            self._base, self._tail = self._encode(), []
-            self._unsaved, self._saved_hour, self._took_over = 0, self.hour, False
+            self._saved_as(self._encode())
         return self._base
 
     def go_on_from(self, snapshot: bytes) -> None:
         """Replace the state with a stored one."""
         self._restore(snapshot)
-        self._base, self._tail, self._unsaved, self._saved_hour, self._took_over = snapshot, [], 0, self.hour, False
+        self._saved_as(snapshot)
 
     def snapshot_rows(self) -> list[SnapshotRow]:
         place = {"region": self.name, "journal_offset": self.offset, "time": self.time}
@@ -156,6 +149,12 @@ class RegionFold:
 
     def call_rows(self) -> list[CallRow]:
         return self._ledger.call_rows(self.name, self.offset, self.fold) if self.fold else []
+
+    def _saved_as(self, snapshot: bytes) -> None:
+        # The state is always `_base` plus `_tail`, from which it is made again if an entry spoils it.
+        self._base = snapshot
+        self._tail: list[tuple[int, bytes]] = []
+        self._unsaved, self._saved_hour, self._took_over = 0, self.hour, False
 
     def _step(self, offset: int, content: bytes, entry: Entry) -> Folded:
         self.offset, was_older = offset, self.follows_older_engine

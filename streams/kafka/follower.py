@@ -4,7 +4,7 @@ import asyncio
 import logging
 from collections.abc import Callable, Mapping
 
-from aiokafka import AIOKafkaConsumer, TopicPartition
+from aiokafka import AIOKafkaConsumer
 from aiokafka.errors import KafkaError
 from aiokafka.structs import ConsumerRecord
 
@@ -56,7 +56,7 @@ class Follower:
     async def catch_up(self, receipts: int = 0) -> None:
         topics, reader = self._layout.topics, self._reader
         reach = {topics.receipts: receipts, topics.advice: 2 * KEPT, topics.state: 2**63}
-        places = list({TopicPartition(t, self._layout.partition(t, name)) for t in reach for name in self._logs})
+        places = list({self._layout.place(topic, name) for topic in reach for name in self._logs})
         reader.assign(places)
         starts, ends = await reader.beginning_offsets(places), await reader.end_offsets(places)
         for place in places:

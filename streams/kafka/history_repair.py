@@ -62,9 +62,10 @@ class HistoryRepair:
         cluster.losses.note_said(
             await asyncio.to_thread(lambda: {name: archive.last_seq(name) for name in cluster.own})
         )
-        await report_loss(cluster, [*lost, *(self._mark(rows[0]) for rows in tails.values() if rows)], restored)
+        firsts = [rows[0] for rows in tails.values() if rows]
+        await report_loss(cluster, [*lost, *map(self._mark, firsts)], restored)
         log.warning("The database held %d of the lost events, which are back on the journal.", len(restored))
-        await asyncio.to_thread(self._forget, lost, [rows[0] for rows in tails.values() if rows])
+        await asyncio.to_thread(self._forget, lost, firsts)
 
     async def rebuild_at(self, region: str, offset: int) -> bool:
         """Rebuild up to the report of a loss, unless that is done. False if the journal holds no report there."""
@@ -100,8 +101,7 @@ class HistoryRepair:
         return self._stretches[region]
 
     def _journal_of(self, region: str) -> TopicPartition:
-        topic = self._cluster.topics.journal
-        return TopicPartition(topic, self._cluster.layout.partition(topic, region))
+        return self._cluster.layout.place(self._cluster.topics.journal, region)
 
     def _mark(self, row: JournalRow) -> Mark:
         """A row does not tell when the broker took it, and the report needs no time where it has the offset."""
@@ -131,8 +131,7 @@ class HistoryRepair:
                     count = len(seen)
         return seen[:count][::-1]
 
-    def _forget(self, lost: Iterable[Mark], firsts: Iterable[JournalRow]) -> None:
-        firsts = list(firsts)
+    def _forget(self, lost: Iterable[Mark], firsts: Sequence[JournalRow]) -> None:
         stretches = {row.region: lost_tail.rebuilt_stretches(self._archive, row.region) for row in firsts}
         with self._archive.database.writing() as connection:
             for mark in lost:

@@ -8,8 +8,6 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from datetime import UTC, datetime
 
-from aiokafka import TopicPartition
-
 from fleet.messages.advice import ADVICE
 from fleet.messages.journal import Entry, Loss
 from streams.kafka.broker import Broker
@@ -53,9 +51,9 @@ async def _report(cluster: Cluster, lost: Collection[Mark], restored: Sequence[E
     regions = [name for name in cluster.own if any(_concerns(cluster, mark, name) for mark in lost)]
     if not regions:
         return
-    folded = [mark for mark in lost if mark.topic in (topics.journal, topics.advice, topics.records)]
+    folded = [mark for mark in lost if mark.topic in topics.folded]
     until_ms = await unharmed_until_ms(broker, folded) if folded else round(1000 * now.timestamp())
-    journals = {name: TopicPartition(topics.journal, layout.partition(topics.journal, name)) for name in regions}
+    journals = {name: layout.place(topics.journal, name) for name in regions}
     harmed = await broker.offsets_since(set(journals.values()), until_ms)
     for mark in folded:
         if mark.place in harmed:
@@ -75,7 +73,7 @@ async def _report(cluster: Cluster, lost: Collection[Mark], restored: Sequence[E
 
 def _concerns(cluster: Cluster, mark: Mark, region: str) -> bool:
     topics = cluster.topics
-    if mark.topic in (topics.journal, topics.advice, topics.records):
+    if mark.topic in topics.folded:
         return cluster.layout.partition(mark.topic, region) == mark.partition
     return mark.topic in (*topics.inputs, topics.dead_letters, topics.contents)  # the other topics are soon made anew
 
@@ -83,7 +81,7 @@ def _concerns(cluster: Cluster, mark: Mark, region: str) -> bool:
 async def _last_on_topic(cluster: Cluster, regions: Sequence[str]) -> Counter[str]:
     """Advice can outlast the entries that drew it, because each partition loses a tail of its own."""
     topic, last = cluster.topics.advice, Counter[str]()
-    places = {TopicPartition(topic, cluster.layout.partition(topic, name)) for name in regions}
+    places = {cluster.layout.place(topic, name) for name in regions}
     for place, held in (await cluster.broker.offsets_held(places)).items():
         async for batch in cluster.broker.read_batches(topic, place.partition, held.stop - _LAST_ADVICE, held.stop):
             for record in batch:

@@ -17,7 +17,7 @@ from fleet.messages.views import RegionView, WhatIf
 from fleet.region.model import Region
 from fleet.region.plans import AnyPlan
 from storage.database import Database
-from storage.history import History, Window
+from storage.history import History
 from storage.rows import DeadLetter
 from storage.schema import prepare_database
 from streams.kafka.broker import Broker, BrokerUnreachable
@@ -146,9 +146,7 @@ class KafkaRuntime(Runtime):
         """From the database, or from the topic when the database is away or behind."""
         stored: list[AnyAdvice] = []
         with suppress(Unavailable):
-            stored = (
-                await self.history(lambda history: history.advice(region, Window(after=after, limit=limit)))
-            ).items
+            stored = await super()._older_advice(region, after, limit)
         if stored and stored[0].seq == after + 1:
             return stored
         async with _within(ANSWER_SECONDS, "Older advice could not be read from Kafka."):
@@ -157,8 +155,8 @@ class KafkaRuntime(Runtime):
 
     async def _advice_on_topic(self, region: str, after: int, limit: int) -> list[AnyAdvice]:
         found: list[AnyAdvice] = []
-        topic = self._cluster.topics.advice
-        async with aclosing(self._broker.read(topic, self._cluster.layout.partition(topic, region))) as records:
+        place = self._cluster.layout.place(self._cluster.topics.advice, region)
+        async with aclosing(self._broker.read(*place)) as records:
             async for record in records:
                 if region_of(record) == region and (advice := ADVICE.validate_json(record.value)).seq > after:
                     found.append(advice)
@@ -175,8 +173,7 @@ class KafkaRuntime(Runtime):
         return await self.advice(region, after, seq - after) if seq > after else []
 
     async def _watch_fleet(self) -> None:
-        topic, layout = self._cluster.topics.journal, self._cluster.layout
-        places = {(topic, layout.partition(topic, name)) for name in self.regions}
+        places = {self._cluster.layout.place(self._cluster.topics.journal, name) for name in self.regions}
         while True:
             await self._progress.measure(places)
             await asyncio.sleep(CHECK_SECONDS)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from aiokafka import TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.errors import KafkaError, TopicAlreadyExistsError, for_code
 from aiokafka.partitioner import murmur2
@@ -39,6 +40,8 @@ class Topics:
         self.contents = f"{prefix}.contents"
         self.meta = f"{prefix}.meta"
         self.inputs = (self.calls, self.dispatches, self.vehicle_status)
+        self.folded = (self.journal, self.advice, self.records)
+        self.recorded = (*self.folded, self.contents, self.dead_letters)
         self.compacted = (self.state, self.snapshots, self.contents, self.meta)
 
     def for_event(self, event_type: str) -> str:
@@ -77,6 +80,9 @@ class Layout:
     def partition(self, topic: str, region: str) -> int:
         """Where Kafka's usual partitioner puts the region's key."""
         return _key_hash(region) % self.partitions[topic]
+
+    def place(self, topic: str, region: str) -> TopicPartition:
+        return TopicPartition(topic, self.partition(topic, region))
 
 
 @lru_cache(maxsize=4096)

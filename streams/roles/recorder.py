@@ -52,9 +52,7 @@ class RecorderRole(Role):
         return self._outage or super().problem
 
     async def start(self) -> None:
-        topics = self.topics
-        sources = [topics.journal, topics.advice, topics.records, topics.contents, topics.dead_letters]
-        self.agent(sources, self.record, most=_BATCH)
+        self.agent(self.topics.recorded, self.record, most=_BATCH)
         # First, so that a database which refuses us ends the worker before Faust is half started.
         self.busy = True
         await self._patiently(
