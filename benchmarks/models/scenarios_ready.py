@@ -21,13 +21,14 @@ import numpy as np
 import polars as pl
 
 from benchmarks.timing import timed
+from benchmarks.worlds.peak import at_peak, generated_peak
 from fleet.feeds.parse import parse_event
 from fleet.messages.journal import Entry
 from fleet.policies.scenarios import KEPT_FOR_A_POST
 from fleet.scenario_queue import Optimiser, PoolWork
 from moveup.clients.in_process import InProcess
 from moveup.clients.protocol import Reply
-from moveup.regions.generated import at_peak, generated_city, generated_peak
+from moveup.regions.generated import generated_city
 from moveup.simulator import Simulator
 
 LOW_EFFORT = 0.01

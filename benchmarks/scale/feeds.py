@@ -5,9 +5,10 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
+from benchmarks.worlds.peak import at_peak, generated_peak
 from fleet.region.model import Region
 from moveup.clients.in_process import InProcess
-from moveup.regions.generated import CALL_SHARES, MORNING_CALLS, at_peak, generated_city, generated_peak
+from moveup.regions.generated import CALL_SHARES, MORNING_CALLS, generated_city
 from moveup.simulator import Simulator
 
 CITY_CALLS_PER_HOUR = MORNING_CALLS * max(CALL_SHARES)

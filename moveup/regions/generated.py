@@ -53,8 +53,8 @@ STREET_SPEEDS = RoadSettings(
 )
 
 
-def generated_city(name: str = "generated-city", seed: int = 0) -> Region:
-    random = np.random.default_rng(seed)
+def generated_city(name: str = "generated-city") -> Region:
+    random = np.random.default_rng(0)
     km = _settled_points(random)
     people = random.gamma(4.0, size=ZONES)
     rates = np.outer(people / people.sum(), MORNING_CALLS * np.array(CALL_SHARES))
@@ -65,7 +65,7 @@ def generated_city(name: str = "generated-city", seed: int = 0) -> Region:
         units=max(UNITS),
         targets=Targets(minutes=7, share=0.9, limit_minutes=15),
         periods=periods,
-        travel=_travel({period.name: hour for period, hour in zip(periods, HOURS, strict=True)}),
+        travel=travel_at({period.name: hour for period, hour in zip(periods, HOURS, strict=True)}),
         zones=tuple(
             Zone(id=f"Z{number}", lat=lat, lon=lon, calls_per_hour=tuple(rates[number]))
             for number, (lat, lon) in enumerate(_degrees(km))
@@ -81,9 +81,9 @@ def generated_city(name: str = "generated-city", seed: int = 0) -> Region:
     )
 
 
-def on_streets(city: Region, seed: int = 0) -> Region:
+def on_streets(city: Region) -> Region:
     """The generated city with generated streets, its posts and hospitals on them, and no zone in the river."""
-    roads = generated_streets(HALF_AXES_KM, lambda km: CENTRE + km / KM_PER_DEGREE, seed)
+    roads = generated_streets(HALF_AXES_KM, lambda km: CENTRE + km / KM_PER_DEGREE)
     travel = RoadTravel(roads, STREET_SPEEDS, city.travel, ["all"])
 
     def on_a_street(place: Place) -> Place:
@@ -100,15 +100,6 @@ def on_streets(city: Region, seed: int = 0) -> Region:
     return city.model_copy(update=places | {"road_graph": roads, "roads": STREET_SPEEDS})
 
 
-def at_peak(city: Region) -> Region:
-    """The city with the demand, speeds and fleet of its busiest hour, around the clock."""
-    peak = CALL_SHARES.index(max(CALL_SHARES))
-    zones = tuple(zone.model_copy(update={"calls_per_hour": (zone.calls_per_hour[peak],)}) for zone in city.zones)
-    period = city.periods[peak]
-    travel = _travel({period.name: HOURS[peak]})
-    return city.model_copy(update={"zones": zones, "periods": (period,), "travel": travel, "roster": ()})
-
-
 def around_the_clock(city: Region) -> Region:
     """The city with a day and a night, and under half of its calls and units, so that a week replays quickly."""
     zones = tuple(
@@ -116,18 +107,18 @@ def around_the_clock(city: Region) -> Region:
         for zone in city.zones
     )
     periods = Period(name="day", start=f"{DAY_HOURS.start:02}:00"), Period(name="night", start=f"{DAY_HOURS.stop}:00")
-    travel = _travel({"day": HOURS[-1], "night": HOURS[0]})
+    travel = travel_at({"day": HOURS[-1], "night": HOURS[0]})
     return city.model_copy(
         update={"zones": zones, "periods": periods, "travel": travel, "roster": (), "units": ROUND_THE_CLOCK_UNITS}
     )
 
 
-def generated_days(city: Region, days: int, seed: int = 0) -> pl.DataFrame:
+def generated_days(city: Region, days: int) -> pl.DataFrame:
     """Poisson calls for a city that works `around_the_clock`."""
-    random, hours = np.random.default_rng(seed), np.arange(24 * days)
+    random, hours = np.random.default_rng(0), np.arange(24 * days)
     by_day, by_night = np.sum([zone.calls_per_hour for zone in city.zones], 0)
     counts = random.poisson(np.where(np.isin(hours % 24, DAY_HOURS), by_day, by_night))
-    return _calls(city, np.sort(np.repeat(hours, counts) + random.random(counts.sum())), random)
+    return calls_at(city, np.sort(np.repeat(hours, counts) + random.random(counts.sum())), random)
 
 
 def generated_mornings(city: Region, expected_calls: Sequence[float], seed: int = 0) -> pl.DataFrame:
@@ -135,16 +126,10 @@ def generated_mornings(city: Region, expected_calls: Sequence[float], seed: int 
     random = np.random.default_rng(seed)
     hours = np.add.outer(24 * np.arange(len(expected_calls)), HOURS).ravel()
     counts = random.poisson(np.outer(expected_calls, CALL_SHARES)).ravel()
-    return _calls(city, np.sort(np.repeat(hours, counts) + random.random(counts.sum())), random)
+    return calls_at(city, np.sort(np.repeat(hours, counts) + random.random(counts.sum())), random)
 
 
-def generated_peak(city: Region, calls: int, seed: int = 0) -> pl.DataFrame:
-    """Poisson calls at the rate of the busiest hour, without a pause."""
-    random = np.random.default_rng(seed)
-    return _calls(city, random.exponential(1 / (MORNING_CALLS * max(CALL_SHARES)), calls).cumsum(), random)
-
-
-def _calls(city: Region, hours: Floats, random: np.random.Generator) -> pl.DataFrame:
+def calls_at(city: Region, hours: Floats, random: np.random.Generator) -> pl.DataFrame:
     demand = np.array([zone.calls_per_hour[0] for zone in city.zones])
     zones = [city.zones[zone] for zone in random.choice(len(demand), len(hours), p=demand / demand.sum())]
     kinds = [KINDS[kind] for kind in random.choice(len(KINDS), len(hours), p=[share for *_, share in KINDS])]
@@ -182,7 +167,7 @@ def _degrees(km: Floats) -> list[list[float]]:
     return degrees
 
 
-def _travel(hour_of_period: Mapping[str, int]) -> Travel:
+def travel_at(hour_of_period: Mapping[str, int]) -> Travel:
     edges = CENTRE[1] + np.array(SECTOR_EDGES_KM) / KM_PER_DEGREE[1]
     sectors = tuple(
         Sector(

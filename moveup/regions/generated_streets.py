@@ -34,9 +34,9 @@ def river_north_km(east_km: Floats) -> Floats:
     return north
 
 
-def generated_streets(half_axes_km: Floats, degrees: Callable[[Floats], Floats], seed: int = 0) -> Asset:
+def generated_streets(half_axes_km: Floats, degrees: Callable[[Floats], Floats]) -> Asset:
     """`degrees` turns km north and east of the middle into latitude and longitude."""
-    grid = _Grid(half_axes_km, np.random.default_rng([seed, 1]))
+    grid = _Grid(half_axes_km, np.random.default_rng([0, 1]))
     roads, lines = zip(*grid.streets(), *grid.motorway(), strict=True)
     corners, nodes = np.unique(np.concatenate(lines), axis=0, return_inverse=True)
 
