@@ -12,6 +12,10 @@ STAGES = ("dispatched", "en_route", "on_scene", "transporting", "at_hospital", "
 """The times of a unit's job, in the order in which they happen."""
 
 
+def minutes_between(since: str, until: str) -> pl.Expr:
+    return (pl.col(until) - pl.col(since)).dt.total_milliseconds() / 60_000
+
+
 class LoggedCall(NamedTuple):
     """A row of `CallLog.calls`. What the log does not record is None."""
 

@@ -3,7 +3,7 @@
 import polars as pl
 
 from fleet.values import MOST_UNITS_A_CALL
-from moveup.call_logs.call_log import STAGES, LoggedCall, UnitRow
+from moveup.call_logs.call_log import STAGES, LoggedCall, UnitRow, minutes_between
 from moveup.call_logs.notes import Findings, counted
 
 REPEATED, REVISED = "repeat of another row", "revised by a later row"
@@ -132,9 +132,10 @@ def merge_calls(rows: pl.DataFrame) -> pl.DataFrame:
     carried = pl.col("transporting").is_not_null() | pl.col("at_hospital").is_not_null()
     # A log with no hospital times says nothing of transport, and its time to "available" includes any such trip.
     knows_transport = pl.lit(rows["transporting"].count() + rows["at_hospital"].count() > 0)
-    jobs = rows.lazy().with_columns(
-        pl.col("scene_minutes").fill_null(_minutes("on_scene", left_scene)),
-        pl.col("handover_minutes").fill_null(_minutes("at_hospital", pl.col("available"))),
+    jobs = rows.lazy().with_columns(left_scene=left_scene)
+    jobs = jobs.with_columns(
+        pl.col("scene_minutes").fill_null(minutes_between("on_scene", "left_scene")),
+        pl.col("handover_minutes").fill_null(minutes_between("at_hospital", "available")),
         pl.col("transported").fill_null(
             pl.when(knows_transport & (carried | pl.col("on_scene").is_not_null())).then(carried)
         ),
@@ -146,7 +147,7 @@ def merge_calls(rows: pl.DataFrame) -> pl.DataFrame:
     durations = pl.col("response_minutes", "scene_minutes", "handover_minutes")
     return (
         calls.with_columns(
-            response_minutes=_minutes("time", pl.col("on_scene")).fill_null(pl.col("response_minutes")),
+            response_minutes=minutes_between("time", "on_scene").fill_null(pl.col("response_minutes")),
             units=pl.coalesce("units", pl.col("arrived").cast(pl.Int64)).clip(1, MOST_UNITS_A_CALL).cast(pl.Int64),
             needs=pl.col("needs").fill_null("").str.to_lowercase().str.extract_all(r"[\w-]{1,60}").list.head(16),
         )
@@ -170,7 +171,3 @@ def unit_rows(rows: pl.DataFrame) -> pl.DataFrame:
     jobs = rows.select(UnitRow._fields).filter(pl.any_horizontal(pl.col("unit", *STAGES).is_not_null()))
     jobs = jobs.with_columns(pl.col("time").min().over("call_id")).sort("time", "dispatched", maintain_order=True)
     return jobs.with_columns(pl.col("unit", "from_post", "hospital").cast(pl.String))
-
-
-def _minutes(start: str, end: pl.Expr) -> pl.Expr:
-    return (end - pl.col(start)).dt.total_milliseconds() / 60_000

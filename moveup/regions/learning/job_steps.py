@@ -3,16 +3,13 @@
 import polars as pl
 
 from moveup.call_logs import CallLog
+from moveup.call_logs.call_log import minutes_between
 
 FEWEST_JOBS = 30
 """Nothing is learned from fewer."""
 LONGEST_MINUTES = 360
 """A longer step is a crew that forgot to report."""
 _STEPS = "call_taking", "dispatch_wait", "turnout", "transport", "scene", "handover", "cancel"
-
-
-def minutes_between(since: str, until: str) -> pl.Expr:
-    return (pl.col(until) - pl.col(since)).dt.total_milliseconds() / 60_000
 
 
 def job_steps(log: CallLog) -> pl.DataFrame:

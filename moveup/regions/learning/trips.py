@@ -14,9 +14,9 @@ from fleet.travel.earth import EARTH_RADIUS_KM
 from fleet.travel.formula import Travel
 from fleet.travel.model import TravelModel
 from moveup.call_logs import CallLog
+from moveup.call_logs.call_log import minutes_between
 from moveup.files.names import squash
 from moveup.regions.call_columns import of_priority, points_in
-from moveup.regions.learning.job_steps import minutes_between
 from optimizer.compiled import Floats
 
 TRIP = ("time", "siren", "from_lat", "from_lon", "lat", "lon", "km", "minutes", "turnout")

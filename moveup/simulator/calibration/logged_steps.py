@@ -6,10 +6,11 @@ import polars as pl
 from fleet.geography import Geography
 from fleet.region.priorities import PriorityTable
 from moveup.call_logs import CallLog
+from moveup.call_logs.call_log import minutes_between
 from moveup.files.names import squash
 from moveup.regions.call_columns import of_priority
 from moveup.regions.learning.duty import OnDuty
-from moveup.regions.learning.job_steps import FEWEST_JOBS, LONGEST_MINUTES, job_steps, minutes_between
+from moveup.regions.learning.job_steps import FEWEST_JOBS, LONGEST_MINUTES, job_steps
 from moveup.regions.learning.travel_fit import FEWEST_TRIPS, LEAST_CORRELATION
 from moveup.regions.learning.trips import posts_by_name
 from moveup.simulator.calibration.waiting_places import SETTLED, likely_post
