@@ -35,8 +35,6 @@ def yes_no(text: pl.Series) -> pl.Series:
 
 def durations(text: pl.Series) -> pl.Series:
     """Like `numbers`, and also 00:07:30 as its seconds."""
-    if not text.str.contains(":", literal=True).any():
-        return numbers(text)
     return numbers(text).fill_null(text.str.to_time("%H:%M:%S%.f", strict=False).cast(pl.Int64) / 1e9)
 
 

@@ -91,8 +91,6 @@ def _tidied(batch: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
 
 
 def _trimmed(cells: pl.Series) -> pl.Series:
-    if not cells.str.contains(r"^(?:[\s'=]|$)").any() and not cells.str.contains(r"\s$").any():
-        return cells
     # ="0042" is how exports keep a spreadsheet from dropping zeros.
     text = unguarded(pl.first().str.strip_chars().str.replace(r'^="([^"]*)"$', "${1}"))
     return cells.to_frame().select(text.replace("", None)).to_series()
