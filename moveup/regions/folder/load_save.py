@@ -105,7 +105,9 @@ def save_region(region: Region, path: str | PathLike[str]) -> None:
 
 
 def save_demand(region: Region, path: Path) -> None:
-    _write(_demand_table(region), path)
+    columns = ["zone", "lat", "lon", *(period.name for period in region.periods)]
+    rows = [(zone.id, zone.lat, zone.lon, *zone.calls_per_hour) for zone in region.zones]
+    _write(pl.DataFrame(rows, schema=columns, orient="row"), path)
 
 
 def save_roster(folder: Path, roster: Sequence[Shift]) -> None:
@@ -122,11 +124,6 @@ def _places_table(places: Sequence[Post | Hospital], model: type[Post | Hospital
     return pl.DataFrame({field: [getattr(place, field) for place in places] for field in fields}).with_columns(
         pl.col(pl.String).replace("", None)
     )
-
-
-def _demand_table(region: Region) -> pl.DataFrame:
-    rows = [(zone.id, zone.lat, zone.lon, *zone.calls_per_hour) for zone in region.zones]
-    return pl.DataFrame(rows, schema=["zone", "lat", "lon", *(period.name for period in region.periods)], orient="row")
 
 
 def _write(table: pl.DataFrame, path: Path) -> None:

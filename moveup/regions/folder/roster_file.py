@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -17,7 +18,7 @@ _REQUIRED = ("unit", "day", "start", "hours")
 def read_roster(path: Path, posts: Collection[str]) -> tuple[Shift, ...]:
     rows = read_rows(path, [[name] for name in _REQUIRED])
     unit, day, start, hours = map(rows.require, _REQUIRED)
-    values = {
+    values: dict[str, Any] = {
         "unit": rows.cells[unit],
         "day": rows.cells[day].str.to_lowercase().str.replace(f"^({'|'.join(DAYS)})[a-z]*\\.?$", "${1}"),
         "start": _clock_times(rows.cells[start]),
@@ -28,10 +29,8 @@ def read_roster(path: Path, posts: Collection[str]) -> tuple[Shift, ...]:
         for index in (~values["home"].is_in(list(posts))).arg_true():
             raise rows.error(index, home, f"'{shown(values['home'][index])}' is not an id in posts.csv")
     if capabilities := rows.find("capabilities"):
-        values["capabilities"] = rows.cells[capabilities].str.extract_all(r"[^\s,;]+")
-    return rows.build(
-        Shift, {name: cells if name != "capabilities" else cells.to_list() for name, cells in values.items()}
-    )
+        values["capabilities"] = rows.cells[capabilities].str.extract_all(r"[^\s,;]+").to_list()
+    return rows.build(Shift, values)
 
 
 def roster_table(roster: Sequence[Shift]) -> pl.DataFrame:

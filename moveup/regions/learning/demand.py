@@ -16,8 +16,8 @@ from scipy.spatial.distance import cdist
 
 from fleet.region.periods import DAY_MINUTES, Calendar, Period
 from moveup.call_logs.time_checks import find_gaps
-from moveup.regions.learning.zoning import Indices, Zoning
-from optimizer.compiled import Floats
+from moveup.regions.learning.zoning import Zoning
+from optimizer.compiled import Floats, Ints
 
 _FOLDS = 5
 _SPREAD_CELLS = (0.5, 1.0, 2.0, 4.0)
@@ -42,12 +42,12 @@ class Smoothing:
         return f"{spread}, time of day over {self.tilt_km:.2g} km"
 
 
-def period_of(times: pl.Series, periods: Sequence[Period]) -> Indices:
+def period_of(times: pl.Series, periods: Sequence[Period]) -> Ints:
     minutes, indices = np.array(Calendar(periods, "UTC").starts).T
     day, hour, minute = (
         part.to_numpy().astype(int) for part in (times.dt.weekday(), times.dt.hour(), times.dt.minute())
     )
-    found: Indices = indices[np.searchsorted(minutes, (day - 1) * DAY_MINUTES + hour * 60 + minute, side="right") - 1]
+    found: Ints = indices[np.searchsorted(minutes, (day - 1) * DAY_MINUTES + hour * 60 + minute, side="right") - 1]
     return found
 
 

@@ -9,8 +9,8 @@ from fleet.travel.earth import Plane
 from fleet.travel.road_graph import RoadGraph
 from fleet.travel.road_settings import RoadSettings
 from fleet.travel.router import Router
-from moveup.regions.learning.zoning import Indices, Zoning, cells, cells_within, holes_among
-from optimizer.compiled import Bools, Floats
+from moveup.regions.learning.zoning import Zoning, cells, cells_within, holes_among
+from optimizer.compiled import Bools, Floats, Ints
 
 _ROOM_FOR_PARTS = 0.1
 """The share of the most zones that is left for the second parts of cells."""
@@ -42,7 +42,7 @@ class _Sides:
     def __init__(self, router: Router, plane: Plane) -> None:
         self._router, self._plane = router, plane
 
-    def parts(self, calls_km: Floats) -> Iterator[Indices]:
+    def parts(self, calls_km: Floats) -> Iterator[Ints]:
         """Each is the most central call that is left, with all those that are not apart from it."""
         place = cells(calls_km, _SAME_PLACE_KM)[1]
         km = calls_km[np.unique(place, return_index=True)[1]]

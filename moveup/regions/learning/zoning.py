@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from fleet.travel.formula import Travel
-from optimizer.compiled import Floats
+from optimizer.compiled import Bools, Floats, Ints
 
 MOST_ZONES = 1_200
 CELLS_IN_REACH = 8
@@ -15,14 +14,12 @@ CELLS_IN_REACH = 8
 _SMALLEST_CELL_KM = 0.2
 _FAR_KM = 25
 
-Indices = NDArray[np.intp]
-
 
 @dataclass(frozen=True)
 class Zoning:
     km: Floats
     """Each zone's position: the centroid of its calls, or the middle of a cell that has none."""
-    of_call: Indices
+    of_call: Ints
     """The zone of each call."""
     cell_km: float
 
@@ -32,7 +29,7 @@ def reach_km(travel: Travel, drive_minutes: float) -> float:
     return max(travel.km_within(drive_minutes), _SMALLEST_CELL_KM)
 
 
-def belongs(calls_km: Floats, reach: float) -> NDArray[np.bool_]:
+def belongs(calls_km: Floats, reach: float) -> Bools:
     """False for strays: calls with next to no others around them. A distant village has its own calls, and stays."""
     middles, of_call, counts = cells(calls_km, reach / 2)
     near = KDTree(middles).query_ball_point(middles, max(2 * reach, 10))
@@ -42,7 +39,7 @@ def belongs(calls_km: Floats, reach: float) -> NDArray[np.bool_]:
     return ~np.where(far, around <= max(2, len(calls_km) / 200), around < len(calls_km) / 2000)
 
 
-def make_zones(calls_km: Floats, reach: float, most: int = MOST_ZONES) -> Zoning:
+def make_zones(calls_km: Floats, reach: float, most: int) -> Zoning:
     """A zone for each grid cell with a call, and for the empty cells among them, where later calls are likely."""
     cell_km, middles, of_call = cells_within(calls_km, reach, most)
     counts = np.bincount(of_call)
@@ -52,7 +49,7 @@ def make_zones(calls_km: Floats, reach: float, most: int = MOST_ZONES) -> Zoning
     return Zoning(zones_km, KDTree(zones_km).query(calls_km)[1], cell_km)
 
 
-def cells_within(calls_km: Floats, reach: float, most: int) -> tuple[float, Floats, Indices]:
+def cells_within(calls_km: Floats, reach: float, most: int) -> tuple[float, Floats, Ints]:
     """The finest grid with at most so many cells that hold a call: its side, their middles and each call's cell."""
     cell_km = max(_SMALLEST_CELL_KM, reach / CELLS_IN_REACH)
     # Calls on all sides of the centre fill four cells, however large.
@@ -61,7 +58,7 @@ def cells_within(calls_km: Floats, reach: float, most: int) -> tuple[float, Floa
     return cell_km, grid[0], grid[1]
 
 
-def cells(km: Floats, side: float) -> tuple[Floats, Indices, Indices]:
+def cells(km: Floats, side: float) -> tuple[Floats, Ints, Ints]:
     """The middles of the cells that hold a point, each point's cell, and each cell's count."""
     steps = np.floor(km / side)
     keys, of_point, counts = np.unique(steps[:, 0] + 1j * steps[:, 1], return_inverse=True, return_counts=True)
