@@ -19,9 +19,7 @@ if TYPE_CHECKING:
     from storage.archive import Archive
     from storage.rows import DeadLetter
 
-app = typer.Typer()
-letters_app = typer.Typer(help="What was refused or set aside.", no_args_is_help=True)
-app.add_typer(letters_app, name="dead-letters")
+app = typer.Typer(name="dead-letters", help="What was refused or set aside.", no_args_is_help=True)
 
 Region = Annotated[str | None, typer.Option("--region", metavar="NAME", help="Only this region's.")]
 Cause = Annotated[str | None, typer.Option("--cause", metavar="TEXT", help="Only those whose cause holds this text.")]
@@ -29,7 +27,7 @@ _URL = "Send through this service's HTTP API, not Kafka. Its token, if it needs 
 _SHOWN_CHARACTERS = 300
 
 
-@letters_app.command("list")
+@app.command("list")
 def list_letters(
     region: Region = None,
     cause: Cause = None,
@@ -57,7 +55,7 @@ def list_letters(
     print(f"Dead letters: {count:,}.", file=sys.stderr)
 
 
-@letters_app.command()
+@app.command()
 def resend(
     ids: Annotated[list[str] | None, typer.Argument(metavar="[ID]...", help="As `list` shows them.")] = None,
     everything: Annotated[bool, typer.Option("--all", help="Every one, or all that match.")] = False,

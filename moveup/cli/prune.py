@@ -1,6 +1,5 @@
 """`moveup prune`"""
 
-import sys
 from datetime import UTC, datetime, timedelta
 from typing import Annotated
 
@@ -8,7 +7,7 @@ import typer
 
 from fleet.errors import InputError
 from moveup.cli.audit import StoredRegions
-from moveup.cli.output import printable
+from moveup.cli.output import printable, warn
 from moveup.cli.read_options import day_option
 from moveup.cli.service_options import DatabaseOption
 
@@ -47,7 +46,7 @@ def prune(
         if not regions:
             _report("dead letters of no region", prune_strays(archive, cut, dry_run=dry_run), dry_run)
         if not (dry_run or empty_write_ahead_log(archive.database)):
-            print("warning: a reader kept deleted rows in SQLite's write-ahead log. Run this again.", file=sys.stderr)
+            warn(["a reader kept deleted rows in SQLite's write-ahead log. Run this again."])
 
 
 def _report(name: str, counts: dict[str, int], dry_run: bool) -> None:

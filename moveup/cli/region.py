@@ -15,15 +15,13 @@ from moveup.files.options import Reading
 if TYPE_CHECKING:
     from fleet.region.model import Region
 
-region_commands = typer.Typer(help="Build a region from a call log, and check or extend it.", no_args_is_help=True)
-app = typer.Typer()
-app.add_typer(region_commands, name="region")
+app = typer.Typer(name="region", help="Build a region from a call log, and check or extend it.", no_args_is_help=True)
 
 Folder = Annotated[Path, typer.Argument(metavar="REGION", help="The region's folder.", show_default=False)]
 Ferries = Annotated[bool, typer.Option("--ferries", help="Let units take the extract's car ferries.")]
 
 
-@region_commands.command()
+@app.command()
 @with_reading
 def build(
     logs: Logs,
@@ -84,7 +82,7 @@ def build(
     _describe(built.region)
 
 
-@region_commands.command()
+@app.command()
 def check(folder: Folder) -> None:
     """Load a region, and say what it holds or what is wrong with it."""
     from moveup.regions import load_region
@@ -96,7 +94,7 @@ def check(folder: Folder) -> None:
     warn(road_warnings(region))
 
 
-@region_commands.command()
+@app.command()
 def matrix(
     folder: Folder,
     file: Annotated[Path, typer.Argument(help="Times with lights and siren from each post to each zone.")],
@@ -109,7 +107,7 @@ def matrix(
     print(f"Imported. Its times are typically {ratio:.2f} times the formula's.")
 
 
-@region_commands.command(name="roads")
+@app.command(name="roads")
 @with_reading
 def add(
     folder: Folder,

@@ -4,7 +4,7 @@ import typer
 
 from moveup.cli.plan import forecast, posts, saved, staffing
 
-plan = typer.Typer(help="Make plans for a region, list them, and put one in force.", no_args_is_help=True)
+app = typer.Typer(name="plan", help="Make plans for a region, list them, and put one in force.", no_args_is_help=True)
 for command in (
     staffing.fleet,
     staffing.shifts,
@@ -14,9 +14,6 @@ for command in (
     posts.hindsight,
     forecast.forecast,
 ):
-    plan.command()(command)
-plan.command("list")(saved.list_saved)
-plan.command()(saved.activate)
-
-app = typer.Typer()
-app.add_typer(plan, name="plan")
+    app.command()(command)
+app.command("list")(saved.list_saved)
+app.command()(saved.activate)
