@@ -109,7 +109,7 @@ def replay(
             log.unit_rows,
             world=world,
             compliance=1.0 if compliance is None else compliance,
-            between=messy_feed,
+            mess=messy_feed,
             by_compliance=by_compliance,
             alternatives=alternatives,
         )

@@ -18,9 +18,10 @@ from moveup.replay.stage import Stage
 from moveup.replay.twin_check import check_twin
 from moveup.simulator import Record
 from moveup.simulator.calibration import Twin
+from moveup.simulator.mess import Mess
 from moveup.simulator.practice import RECORDED
 from moveup.simulator.prepare import leakage, playable, with_units
-from moveup.simulator.trials import Between, Progress, Trial, run
+from moveup.simulator.trials import Progress, Trial, run
 from moveup.simulator.world import World
 
 Variant = tuple[str, int | None]
@@ -58,7 +59,7 @@ def compare(
     *,
     world: World | None = None,
     compliance: float = 1.0,
-    between: Between | None = None,
+    mess: Mess | None = None,
     by_compliance: bool = False,
     alternatives: bool = False,
 ) -> Replayed:
@@ -73,7 +74,7 @@ def compare(
     region, world = with_units(region, sizes[-1]), world or World(region)
     calls, warnings = playable(region, calls)
     warnings += leakage(region, calls) + ([] if fleets else assumptions.other_fleet(region, world))
-    stage = Stage(region, calls, world, seeds, compliance, between, processes, _adding_up(progress))
+    stage = Stage(region, calls, world, seeds, compliance, mess, processes, progress)
     scorer, variants = Scorer(region, calls), [(policy, units) for units, policy in product(sizes, policies)]
     played = dict(zip(variants, stage.play([(*variant, compliance) for variant in variants]), strict=True))
     scored = {
@@ -88,7 +89,7 @@ def compare(
     target, routine_target = scorer.table.gravest.target_minutes, scorer.table.first_without_siren.target_minutes
     figures = Comparison(
         region=region.name,
-        finding=finding(runs, differences, target),
+        finding=finding(runs, differences),
         warnings=warnings + assumptions.run_warnings(region, runs, list(records.values())),
         calls=len(calls),
         first_call=calls["time"][0],
@@ -131,17 +132,6 @@ def check_policies(region: Region, policies: Sequence[str]) -> None:
             raise InputError(f"there is no policy {policy!r}; choose from {', '.join(known)}")
         if policy != RECORDED:
             Setup.of(region, policy)
-
-
-def _adding_up(progress: Progress) -> Progress:
-    played = 0
-
-    def add(more: int) -> None:
-        nonlocal played
-        played += more
-        progress(played)
-
-    return add
 
 
 def _pairs(policies: Sequence[str], sizes: Sequence[int | None]) -> Iterator[tuple[Variant, Variant]]:

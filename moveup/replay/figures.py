@@ -10,6 +10,8 @@ from moveup.replay.confidence import Interval
 
 FIGURES_FORMAT = 1
 
+Trust = Literal["good", "fair", "poor", "unchecked"]
+
 
 class Responses(BaseModel):
     """The response times of a group of calls."""
@@ -134,7 +136,7 @@ class TwinCheck(BaseModel):
 
 
 class TwinFigures(BaseModel):
-    trust: Literal["good", "fair", "poor", "unchecked"]
+    trust: Trust
     statement: str
     """How far to trust the other figures, in whole sentences."""
     fitted_from: date

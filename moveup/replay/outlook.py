@@ -61,10 +61,9 @@ def equal_fleet(stage: Stage, scorer: Scorer, today: Scored, advised: Scored) ->
 
     def suffices(extra: int) -> bool:
         slots = *(stage.world.slots or own_slots(stage.region)), *(Slot(f"Extra {n + 1}") for n in range(extra))
-        larger = replace(stage, world=stage.world.but(slots=slots), progress=lambda _: None)
-        late[extra] = scorer.late_share(
-            larger.play([(today.run.policy, None, stage.compliance)])[0], scorer.headline
-        ).value
+        larger = replace(stage, world=stage.world.but(slots=slots), progress=lambda _: None, played=[])
+        (records,) = larger.play([(today.run.policy, None, stage.compliance)])
+        late[extra] = scorer.late_share(records, scorer.headline).value
         return late[extra] <= wanted
 
     few, enough = 0, 1
@@ -86,19 +85,14 @@ def new_post(stage: Stage, scorer: Scorer, advised: Scored) -> NewPost | None:
     if advised.run.policy in _PLANNED or (site := _best_site(geography, free_units)) is None:
         return None
     world = stage.world.but(region=_with_post(stage.world.geography, site))
-    (records,) = replace(stage, region=_with_post(geography, site), world=world).play(
-        [(advised.run.policy, None, stage.compliance)]
-    )
-    gain, nearest = (
-        _gain(scorer, advised.records, records, scorer.headline),
-        stage.region.posts[geography.nearest_post(site)],
-    )
+    with_post = replace(stage, region=_with_post(geography, site), world=world)
+    (records,) = with_post.play([(advised.run.policy, None, stage.compliance)])
+    gain = _gain(scorer, advised.records, records, scorer.headline)
     if gain.in_time_share.value <= 0:
         return None
-    km = great_circle_km(*site, nearest.lat, nearest.lon)
-    return NewPost(
-        lat=site[0], lon=site[1], nearest_post=nearest.name or nearest.id, km_from_nearest_post=km, **dict(gain)
-    )
+    nearest = geography.nearest_post(site)
+    name, km = geography.post_names[nearest], great_circle_km(*site, *geography.post_positions[nearest])
+    return NewPost(lat=site[0], lon=site[1], nearest_post=name, km_from_nearest_post=km, **dict(gain))
 
 
 def _best_site(geography: Geography, free_units: int) -> Point | None:
@@ -147,4 +141,4 @@ def _years(calls: pl.DataFrame) -> float:
 
 
 def _km_per_unit_12h(records: Sequence[Record]) -> float:
-    return fmean(12 * 60 * one.km / sum(crew.duty_minutes for crew in one.crews.values()) for one in records)
+    return fmean(12 * 60 * one.km / one.duty_minutes for one in records)

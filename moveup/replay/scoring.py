@@ -52,12 +52,9 @@ class Scorer:
     def late_share(self, records: Sequence[Record], priority: str | None = None) -> Estimate:
         return self.blocks.mean(np.stack([record.late for record in records]), self.reached(records, priority))
 
-    def answered(self, records: Sequence[Record]) -> pl.DataFrame:
-        """Each call that was reached, once for each seed."""
-        return pl.concat(breakdown.answered(self.calls, record) for record in records).filter(~pl.col("cancelled"))
-
     def score(self, label: str, policy: str, records: Sequence[Record]) -> Scored:
-        seeds, crews, calls = len(records), breakdown.crews(records), self.answered(records)
+        seeds, crews = len(records), breakdown.crews(records)
+        calls = pl.concat(breakdown.answered(self.calls, record) for record in records).filter(~pl.col("cancelled"))
         response, reached = np.stack([record.response_minutes for record in records]), self.reached(records)
         waiting = np.stack([record.waiting_minutes for record in records])
         estimates = {

@@ -21,25 +21,25 @@ def practice(policy: str) -> str:
     return _PRACTICES.get(policy, f"the policy {policy}")
 
 
-def finding(runs: Sequence[Run], differences: Sequence[Difference], target_minutes: float) -> str:
+def finding(runs: Sequence[Run], differences: Sequence[Difference]) -> str:
     """The best other run against the first one: another policy if there is one, else the next larger fleet."""
     first, by_label = runs[0], {run.label: run for run in runs}
     rivals = [difference for difference in differences if difference.against == first.label]
     rivals = [difference for difference in rivals if by_label[difference.run].units == first.units] or rivals
     if not rivals:
-        return f"With {practice(first.policy)} and {first.units} units, {_reached(first, target_minutes)}."
+        return f"With {practice(first.policy)} and {first.units} units, {_reached(first)}."
     best = min(rivals, key=lambda difference: difference.headline.value)
-    return difference_finding(by_label[best.run], first, best.headline, target_minutes)
+    return difference_finding(by_label[best.run], first, best.headline)
 
 
-def difference_finding(run: Run, against: Run, gap: Interval, target_minutes: float | None = None) -> str:
-    """`gap` is the run's late share less the other's."""
+def difference_finding(run: Run, against: Run, gap: Interval) -> str:
+    """`gap` is the difference of their late shares, either way round."""
     ours, theirs = run.headline.value, against.headline.value
     if run.units == against.units:
         subject, other = practice(run.policy), practice(against.policy)
     else:
         subject, other = f"{practice(run.policy)} and {run.units} units", f"{against.units} units"
-    shares = f"With {subject}, {_reached(run, target_minutes)}, against {1 - theirs:.1%} with {other}"
+    shares = f"With {subject}, {_reached(run)}, against {1 - theirs:.1%} with {other}"
     if gap.low is None or gap.high is None:
         return f"{shares}; the calls are too few to tell a difference from chance."
     if gap.holds(0):
@@ -53,13 +53,12 @@ def headline_calls(run: Run, noun: str = "calls") -> str:
     return f"{run.priorities[0].name} {noun}" if run.urgent_late_share else noun
 
 
-def in_time(run: Run, target_minutes: float | None) -> str:
+def in_time(run: Run) -> str:
     """As "within 8 minutes", where the headline's calls all have one target."""
     counted = run.priorities[:1] if run.urgent_late_share else run.priorities
-    targets: set[float | None] = {priority.target_minutes for priority in counted}
-    target, *others = targets or {target_minutes}
-    return "in time" if others or target is None else f"within {target:g} minutes"
+    target, *others = {priority.target_minutes for priority in counted}
+    return "in time" if others else f"within {target:g} minutes"
 
 
-def _reached(run: Run, target_minutes: float | None) -> str:
-    return f"{1 - run.headline.value:.1%} of {headline_calls(run)} are reached {in_time(run, target_minutes)}"
+def _reached(run: Run) -> str:
+    return f"{1 - run.headline.value:.1%} of {headline_calls(run)} are reached {in_time(run)}"

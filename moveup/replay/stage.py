@@ -1,14 +1,15 @@
 """What all runs of a replay share."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
 from fleet.region.model import Region
 from moveup.simulator import Record
+from moveup.simulator.mess import Mess
 from moveup.simulator.prepare import with_units
-from moveup.simulator.trials import Between, Trial, run_all
+from moveup.simulator.trials import Progress, Trial, run_all
 from moveup.simulator.world import World
 
 Variant = tuple[str, int | None, float]
@@ -22,10 +23,11 @@ class Stage:
     world: World
     seeds: Sequence[int]
     compliance: float
-    between: Between | None
+    mess: Mess | None
     processes: int | None
-    progress: Callable[[int], None]
-    """Is told how many more calls have been played."""
+    progress: Progress
+    played: list[Trial] = field(default_factory=list)
+    """Changed copies of the stage share it, so that their progress adds up."""
 
     def with_units(self, units: int | None) -> "Stage":
         if units is None:
@@ -35,12 +37,11 @@ class Stage:
     def play(self, variants: Sequence[Variant]) -> list[list[Record]]:
         """For each variant, a record for each seed."""
         trials = [Trial(policy, units, seed, share) for policy, units, share in variants for seed in self.seeds]
-        told = 0
+        before = len(self.played) * len(self.calls)
 
         def tell(played: int) -> None:
-            nonlocal told
-            self.progress(played - told)
-            told = played
+            self.progress(before + played)
 
-        records = iter(run_all(self.region, self.calls, trials, self.processes, tell, self.world, self.between))
+        records = iter(run_all(self.region, self.calls, trials, self.processes, tell, self.world, self.mess))
+        self.played.extend(trials)
         return [[next(records) for _ in self.seeds] for _ in variants]

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import Literal
 
 import numpy as np
 import polars as pl
@@ -10,15 +9,13 @@ import polars as pl
 from fleet.region.targets import is_late
 from moveup.replay import breakdown
 from moveup.replay.confidence import FEWEST_CALLS, Blocks
-from moveup.replay.figures import TwinCheck, TwinFigures
+from moveup.replay.figures import Trust, TwinCheck, TwinFigures
 from moveup.simulator import Record
 from moveup.simulator.calibration import Twin
 
 CLOSE = 0.03, 0.10
 FAR = 0.05, 0.15
 """Gaps to the record: in the late share, and as a share of the median and of the 90th percentile."""
-
-Trust = Literal["good", "fair", "poor", "unchecked"]
 
 
 def check_twin(twin: Twin, calls: pl.DataFrame, records: Sequence[Record]) -> TwinFigures:

@@ -86,12 +86,14 @@ class Record:
         return sum(crew.moves for crew in self.crews.values())
 
     @property
+    def duty_minutes(self) -> float:
+        return sum(crew.duty_minutes for crew in self.crews.values())
+
+    @property
     def moves_per_unit_12h(self) -> float:
-        crews = self.crews.values()
-        return 12 * 60 * sum(crew.moves for crew in crews) / sum(crew.duty_minutes for crew in crews)
+        return 12 * 60 * self.moves / self.duty_minutes
 
     @property
     def utilisation(self) -> float:
         """Unit-hour utilisation: the share of the time on duty that is spent on calls."""
-        crews = self.crews.values()
-        return sum(crew.busy_minutes for crew in crews) / sum(crew.duty_minutes for crew in crews)
+        return sum(crew.busy_minutes for crew in self.crews.values()) / self.duty_minutes

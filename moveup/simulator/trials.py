@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, MutableSequence, Sequence
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, ProcessPoolExecutor, wait
 from contextlib import contextmanager
 from functools import partial
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import polars as pl
 
@@ -18,6 +18,7 @@ from moveup.clients.in_process import InProcess
 from moveup.clients.protocol import Transport
 from moveup.simulator import Record, Simulator
 from moveup.simulator.dispatcher import ALL_ADVICE
+from moveup.simulator.mess import Mess
 from moveup.simulator.practice import RECORDED
 from moveup.simulator.prepare import with_units
 from moveup.simulator.staffing import mean_units
@@ -32,6 +33,10 @@ YOUNG_OBJECTS = 20_000
 """More than the engine forgets in an hour, so that this ebb and flow does not set off the garbage collector."""
 
 
+Play = Callable[..., Record]
+"""A `run` that lacks only its `progress`."""
+
+
 class Trial(NamedTuple):
     policy: str
     """One of the engine's, or `recorded`."""
@@ -39,16 +44,6 @@ class Trial(NamedTuple):
     """Around the clock. None is the fleet of the world, or else of the region."""
     seed: int
     following: float = ALL_ADVICE
-
-
-class Between(Protocol):
-    """What stands between the simulator and the engine, such as a messy feed."""
-
-    def region(self, region: Region) -> Region:
-        """As the engine must be set up for it."""
-        ...
-
-    def __call__(self, transport: Transport, seed: int) -> Transport: ...
 
 
 def run(
@@ -60,13 +55,13 @@ def run(
     progress: Progress | None = None,
     world: World | None = None,
     following: float = ALL_ADVICE,
-    between: Between | None = None,
+    mess: Mess | None = None,
 ) -> Record:
     """One replay of calls that are `playable`."""
     # A fleet that is far too small queues most of the log, and that is a result, not a faulty feed.
     limits = region.limits.model_copy(update={"open_calls": max(region.limits.open_calls, len(calls))})
     region = with_units(region, units).model_copy(update={"limits": limits})
-    if between is None:  # nor is a call that has queued for hours forgotten
+    if mess is None:  # nor is a call that has queued for hours forgotten
         region = region.model_copy(update={"rules": region.rules.model_copy(update={"forgotten_hours": 24.0 * 3650})})
     if world and world.slots and units:
         world = world.but(slots=())
@@ -74,7 +69,7 @@ def run(
         region = region.model_copy(update={"units": mean_units(world.slots)})
     transport: Transport | None = None
     if policy != RECORDED:
-        transport = between(InProcess(between.region(region), policy), seed) if between else InProcess(region, policy)
+        transport = mess(InProcess(mess.region(region), policy), seed) if mess else InProcess(region, policy)
     with _collecting_rarely():
         return Simulator(region, calls, transport, seed, world=world, following=following).run(progress)
 
@@ -86,28 +81,19 @@ def run_all(
     processes: int | None = None,
     progress: Progress = lambda _: None,
     world: World | None = None,
-    between: Between | None = None,
+    mess: Mess | None = None,
 ) -> list[Record]:
     """A record for each trial. They do not depend on the number of processes, which is one a core unless given."""
-    play = partial(_play, region, calls, world, between)
+    plays = [partial(run, region, calls, world=world, mess=mess, **trial._asdict()) for trial in trials]
     if processes is None:
         with_engine = sum(trial.policy != RECORDED for trial in trials)
         processes = min(_cores(), with_engine) if len(calls) * with_engine >= PARALLEL_CALLS else 1
     if min(processes, len(trials)) > 1:
-        return _run_in_parallel(play, trials, min(processes, len(trials)), progress)
+        return _run_in_parallel(plays, min(processes, len(trials)), progress)
     records: list[Record] = []
-    for trial in trials:
-        records.append(play(trial, lambda played: progress(len(records) * len(calls) + played)))
+    for play in plays:
+        records.append(play(progress=lambda played: progress(len(records) * len(calls) + played)))
     return records
-
-
-Play = Callable[[Trial, Progress], Record]
-
-
-def _play(
-    region: Region, calls: pl.DataFrame, world: World | None, between: Between | None, trial: Trial, progress: Progress
-) -> Record:
-    return run(region, calls, trial.policy, trial.units, trial.seed, progress, world, trial.following, between)
 
 
 @contextmanager
@@ -125,19 +111,18 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _run_in_parallel(play: Play, trials: Sequence[Trial], processes: int, progress: Progress) -> list[Record]:
+def _run_in_parallel(plays: Sequence[Play], processes: int, progress: Progress) -> list[Record]:
     context = multiprocessing.get_context("spawn")  # Polars has threads, which a fork would leave locked
-    played, stop = context.RawArray("q", len(trials)), context.RawArray("b", 1)
+    played, stop = context.RawArray("q", len(plays)), context.RawArray("b", 1)
     with ProcessPoolExecutor(processes, context, _start_process, (played, stop)) as pool:
-        futures = [pool.submit(_run_trial, play, trial, number) for number, trial in enumerate(trials)]
+        futures = [pool.submit(_run_trial, play, number) for number, play in enumerate(plays)]
         try:
-            running = True
-            while running:
-                done, unfinished = wait(futures, timeout=0.2, return_when=FIRST_EXCEPTION)
+            unfinished = set(futures)
+            while unfinished:
+                done, unfinished = wait(unfinished, timeout=0.2, return_when=FIRST_EXCEPTION)
                 for future in done:
                     future.result()
                 progress(sum(played))
-                running = bool(unfinished)
             return [future.result() for future in futures]
         finally:
             stop[0] = True
@@ -159,10 +144,10 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def _run_trial(play: Play, trial: Trial, number: int) -> Record:
+def _run_trial(play: Play, number: int) -> Record:
     def tell(played: int) -> None:
         if _shared["stop"][0]:
             raise CancelledError
         _shared["played"][number] = played
 
-    return play(trial, tell)
+    return play(progress=tell)

@@ -1,6 +1,6 @@
 """The report's charts, as Plotly figures, each under its caption."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from moveup.pages.plots import COLOURS, Chart, axis, chart
 from moveup.replay.figures import Comparison, HourOfWeek, Run
@@ -14,20 +14,13 @@ WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 def response_curves(figures: Comparison) -> dict[str, Chart]:
     """One for each priority, against its own target."""
-    priorities = figures.runs[0].priorities
-    if len(priorities) < 2:
-        target = priorities[0].target_minutes if priorities else figures.target_minutes
-        curves = _curves(figures, [run.curve for run in figures.runs], figures.recorded_curve, target)
-        return {"Calls reached within each time": curves}
-    return {
-        f"{priority.name.capitalize()} calls reached within each time": _curves(
-            figures,
-            [run.priorities[place].curve for run in figures.runs],
-            figures.recorded_curves.get(priority.name, []),
-            priority.target_minutes,
-        )
-        for place, priority in enumerate(priorities)
-    }
+    priorities, charts = figures.runs[0].priorities, {}
+    for place, priority in enumerate(priorities):
+        calls = f"{priority.name.capitalize()} calls" if len(priorities) > 1 else "Calls"
+        curves = [run.priorities[place].curve for run in figures.runs]
+        recorded = figures.recorded_curves.get(priority.name, [])
+        charts[f"{calls} reached within each time"] = _curves(figures, curves, recorded, priority.target_minutes)
+    return charts
 
 
 def _curves(figures: Comparison, curves: Sequence[list[float]], recorded: list[float], target: float) -> Chart:
@@ -82,23 +75,21 @@ def trade_offs(figures: Comparison) -> dict[str, Chart]:
     if len(set(moves)) > 1 and len(moves) > 2:
         across = axis("Moves for each unit in 12 hours", range=[-0.1 * most, 1.25 * most])
         mode = "markers+text" if len(set(units)) > 1 else "markers"
-        charts[f"{late} against moves"] = _late_against(figures, moves, across, mode)
+        charts[f"{late} against moves"] = _late_against(figures, lambda run: run.moves_per_unit_12h, across, mode)
     if len(set(units)) > 1:
         across = axis("Units", tickvals=sorted(set(units)))
-        charts[f"{late} against fleet size"] = _late_against(figures, units, across, "lines+markers")
+        charts[f"{late} against fleet size"] = _late_against(figures, lambda run: run.units, across, "lines+markers")
     return charts
 
 
-def _late_against(figures: Comparison, x: Sequence[float], across: Chart, mode: str) -> Chart:
+def _late_against(figures: Comparison, x: Callable[[Run], float], across: Chart, mode: str) -> Chart:
     traces = []
     for policy in dict.fromkeys(run.policy for run in figures.runs):
-        places, runs = zip(
-            *(pair for pair in zip(x, figures.runs, strict=True) if pair[1].policy == policy), strict=True
-        )
+        runs = [run for run in figures.runs if run.policy == policy]
         late = [run.headline for run in runs]
         traces.append(
             {
-                "x": places,
+                "x": [x(run) for run in runs],
                 "y": [share.value for share in late],
                 "error_y": {
                     "array": [None if share.high is None else share.high - share.value for share in late],

@@ -30,14 +30,13 @@ class Summary(NamedTuple):
 def summary_of(figures: Comparison) -> Summary:
     outlook, check = figures.outlook, _check(figures)
     if outlook is None:
-        tiles = [_run_tile(figures, run, _capitalised(run.label)) for run in figures.runs[:4]]
+        tiles = [_run_tile(run, _capitalised(run.label)) for run in figures.runs[:4]]
         return Summary(figures.finding, _method(figures), tiles, {}, {"The simulation": _trust(figures)}, check)
-    today, changed = (
-        next(r for r in figures.runs if r.label == label) for label in (outlook.today, outlook.with_moveup)
-    )
+    by_label = {run.label: run for run in figures.runs}
+    today, changed = by_label[outlook.today], by_label[outlook.with_moveup]
     tiles = [
-        _today_tile(figures, today),
-        _run_tile(figures, changed, f"With {practice(changed.policy)}"),
+        _run_tile(today, "Today, simulated" if today.policy == "recorded" else f"With {practice(today.policy)}"),
+        _run_tile(changed, f"With {practice(changed.policy)}"),
         _patients_tile(outlook),
     ]
     answers = {
@@ -46,10 +45,8 @@ def summary_of(figures: Comparison) -> Summary:
         "The same result with more units": _equal_fleet(outlook, today),
         "The one new post that would help most": _new_post(outlook),
     }
-    gain = outlook.gain.in_time_share
-    late_gap = Interval(-gain.value, *(None if end is None else -end for end in (gain.high, gain.low)))
     return Summary(
-        difference_finding(changed, today, late_gap, figures.target_minutes),
+        difference_finding(changed, today, outlook.gain.in_time_share),
         _method(figures),
         tiles,
         {heading: answer for heading, answer in answers.items() if answer},
@@ -74,14 +71,8 @@ def _method(figures: Comparison) -> str:
     return f"The {figures.calls:,} calls {days} were played again to a simulated fleet."
 
 
-def _today_tile(figures: Comparison, today: Run) -> Tile:
-    is_today = today.policy == "recorded"
-    return _run_tile(figures, today, "Today, simulated" if is_today else f"With {practice(today.policy)}")
-
-
-def _run_tile(figures: Comparison, run: Run, name: str) -> Tile:
-    note = f"of {headline_calls(run)} {in_time(run, figures.target_minutes)}"
-    return Tile(name, f"{1 - run.headline.value:.1%}", note)
+def _run_tile(run: Run, name: str) -> Tile:
+    return Tile(name, f"{1 - run.headline.value:.1%}", f"of {headline_calls(run)} {in_time(run)}")
 
 
 def _patients_tile(outlook: Outlook) -> Tile:
