@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fleet.region.model import Region
+from fleet.region.model import Region, positions_of
 from fleet.travel.earth import Plane, as_points
 from fleet.values import Point
 from moveup.pages.streets import STREET_RANK, Frame, Road, streets_of
@@ -30,10 +30,10 @@ class RegionMap(Drawing):
 
     def __init__(self, region: Region, title: str, width: int = 520, height: int = 420) -> None:
         super().__init__(title, width, height)
-        zones = as_points([(zone.lat, zone.lon) for zone in region.zones])
+        zones = positions_of(region.zones)
         demand = np.array([sum(zone.calls_per_hour) for zone in region.zones]) + 1e-12
         busy = np.quantile(zones, [1 - _SHOWN_DEMAND, _SHOWN_DEMAND], 0, weights=demand, method="inverted_cdf")
-        framed = np.vstack([busy, as_points([(post.lat, post.lon) for post in region.posts if post.capacity])])
+        framed = np.vstack([busy, positions_of(post for post in region.posts if post.capacity)])
         self._plane = Plane((framed.min(axis=0) + framed.max(axis=0)) / 2)
         tall_km, wide_km = np.maximum(np.ptp(self._plane.km(framed), axis=0), 1.0)
         self._pixels_a_km = min((width - 2 * _MARGIN) / wide_km, (height - 2 * _MARGIN) / tall_km)

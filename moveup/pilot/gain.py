@@ -12,6 +12,7 @@ from fleet.region.model import Region
 from fleet.region.targets import is_late
 from moveup.call_logs import CallLog
 from moveup.pilot.figures import Gain
+from moveup.regions.call_columns import of_priority
 from moveup.replay.confidence import FEWEST_CALLS, Blocks, Interval
 from moveup.simulator.calibration import fit_twin
 from moveup.simulator.practice import RECORDED
@@ -36,7 +37,8 @@ def estimate_gain(
         np.where(np.tile(counted, (2, 1)), np.array(values), 0) / counted[:, scored].mean()
         for values in ([record.late for record in records], [record.response_minutes for record in records])
     )
-    recorded, twin = _late_share(region, calls.filter(scored)), float(late[:seeds, scored].mean())
+    was_late = is_late(pl.col("response_minutes"), of_priority(region.priority_table, "target_minutes"))
+    recorded, twin = calls.filter(scored).select(was_late.mean()).item(), float(late[:seeds, scored].mean())
     misfit = abs(twin - recorded) / max(twin, recorded) if recorded else 0.0
     blocks = Blocks(calls["time"].dt.date().cast(pl.Int32).to_numpy())
     return Gain(
@@ -70,10 +72,3 @@ def fall_interval(falls: NDArray[Any], blocks: Blocks, scored: NDArray[np.bool_]
     luck = sum(((one.high or 0) - one.value) ** 2 for one in apart) / (len(falls) - 1) if len(falls) > 1 else spread
     reach = math.sqrt(spread + luck + (misfit * mean.value) ** 2)
     return Interval(mean.value, mean.value - reach, mean.value + reach)
-
-
-def _late_share(region: Region, calls: pl.DataFrame) -> float | None:
-    reached = calls.drop_nulls("response_minutes")
-    table = region.priority_table
-    targets = np.array([table.of(priority).target_minutes for priority in reached["priority"]])
-    return float(is_late(reached["response_minutes"].to_numpy(), targets).mean()) if len(reached) else None

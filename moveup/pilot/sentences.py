@@ -43,9 +43,8 @@ def doubts(figures: Evaluation) -> list[str]:
         )
     if gain is None:
         return found
-    if (recorded := gain.recorded_late_share) is not None and 100 * abs(
-        gain.twin_late_share - recorded
-    ) > _TRUSTED_POINTS:
+    recorded = gain.recorded_late_share
+    if recorded is not None and 100 * abs(gain.twin_late_share - recorded) > _TRUSTED_POINTS:
         found.append(
             f"the twin has {gain.twin_late_share:.1%} late where the record has {recorded:.1%}, so take the gain as "
             "a rough guide"

@@ -2,14 +2,12 @@
 
 from collections.abc import Iterator
 
-from fleet.facts.units import AT_HOSPITAL, EN_ROUTE, OFF_DUTY, ON_SCENE, TRANSPORTING
+from fleet.facts.units import OFF_DUTY, ON_CALL
 from fleet.travel.model import Route
 from fleet.values import Point
 from moveup.simulator.jobs import Job
 from moveup.simulator.outcome import CrewTotals
 from moveup.simulator.staffing import Duty
-
-BUSY = frozenset({EN_ROUTE, ON_SCENE, TRANSPORTING, AT_HOSPITAL})
 
 
 class Crew:
@@ -72,7 +70,7 @@ class Crew:
         minutes, self._booked_until = (now - self._booked_until) / 60, now
         if self.status != OFF_DUTY:
             self.totals.duty_minutes += minutes
-            if self.status in BUSY:
+            if self.status in ON_CALL:
                 self.totals.busy_minutes += minutes
 
     def _book_km(self, now: float) -> None:

@@ -4,14 +4,14 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from fleet.facts.units import AT_HOSPITAL, AVAILABLE, EN_ROUTE, OFF_DUTY, ON_BREAK, ON_SCENE, TRANSPORTING
+from fleet.facts.units import AT_HOSPITAL, AVAILABLE, EN_ROUTE, OFF_DUTY, ON_BREAK, ON_CALL, ON_SCENE, TRANSPORTING
 from fleet.region.breaks import break_window, breaks_owed
 from fleet.region.model import Region
 from fleet.terms import terms_of
 from fleet.values import Point
 from moveup.simulator.agenda import Agenda
 from moveup.simulator.cad import Cad, stamp
-from moveup.simulator.crew import BUSY, Crew
+from moveup.simulator.crew import Crew
 from moveup.simulator.jobs import Job
 from moveup.simulator.outcome import CrewTotals, Record
 from moveup.simulator.staffing import Duty
@@ -83,7 +83,7 @@ class CrewsAtWork:
         self.came_free.append(crew)
 
     def _end_shift(self, crew: Crew) -> None:
-        if crew.status not in BUSY and crew.status != OFF_DUTY and crew.duty.end <= self.now:
+        if crew.status not in ON_CALL and crew.status != OFF_DUTY and crew.duty.end <= self.now:
             self._log_off(crew)
 
     def _log_off(self, crew: Crew) -> None:
@@ -264,7 +264,7 @@ class CrewsAtWork:
         self._count_level_zero()
         self.on_duty += (crew.status == OFF_DUTY) - (status == OFF_DUTY)
         self.free += (status == AVAILABLE) - (crew.status == AVAILABLE)
-        self.busy += (status in BUSY) - (crew.status in BUSY)
+        self.busy += (status in ON_CALL) - (crew.status in ON_CALL)
         crew.become(status, self.now)
 
     def _count_level_zero(self) -> None:

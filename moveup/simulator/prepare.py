@@ -3,7 +3,6 @@
 from datetime import date, timedelta
 from types import SimpleNamespace
 
-import numpy as np
 import polars as pl
 
 from fleet.errors import InputError
@@ -97,8 +96,7 @@ def leakage(region: Region, calls: pl.DataFrame) -> list[str]:
 def _brought_near(region: Region, calls: pl.DataFrame) -> tuple[pl.DataFrame, int]:
     geography = Geography(region)
     positions = points_in(calls)
-    outside = ((positions < geography.zones.min(0)) | (positions > geography.zones.max(0))).any(1)
-    far = [row for row in np.flatnonzero(outside) if geography.km_outside(tuple(positions[row])) > region.alerts.far_km]
+    far = [row for row, position in enumerate(calls.select("lat", "lon").iter_rows()) if geography.is_far(position)]
     if 2 * len(far) > len(calls):
         raise InputError(
             f"{len(far):,} of the {len(calls):,} calls lie over {region.alerts.far_km:g} km outside region "

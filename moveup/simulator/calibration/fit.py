@@ -50,16 +50,16 @@ def fit_twin(region: Region, log: CallLog) -> Twin:
     geography = Geography(region)
     duty = None if region.roster else _own_units(region, on_duty(log))
     steps = logged_steps(geography, log, duty)
-    waiting, hospitals = fit_waiting(geography, steps), fit_hospitals(geography, steps)
+    practice, waiting_source = fit_waiting(geography, steps)
     trips = known_trips(geography, steps)
-    slots, homes = weekly_slots(duty, waiting.practice.homes) if duty else ((), waiting.practice.homes)
+    slots, homes = weekly_slots(duty, practice.homes) if duty else ((), practice.homes)
     twin = Twin(
         region,
-        practice=replace(waiting.practice, homes=homes),
+        practice=replace(practice, homes=homes),
         slots=slots,
         steps=_sampled_steps(region, steps),
         drives=None if trips is None else drives.from_trips(trips),
-        hospitals=hospitals,
+        hospitals=fit_hospitals(geography, steps),
         days=frozenset(calls["time"].dt.date()),
         calls=len(calls),
         trips=0 if trips is None else len(trips),
@@ -69,7 +69,7 @@ def fit_twin(region: Region, log: CallLog) -> Twin:
     if steps["drive"].count() >= FEWEST_JOBS:
         twin = _with_speeds(twin, latest) if trips is None else _with_choice(twin, latest, trips)
         twin = _like_the_record(twin, latest)
-    learned, assumed = notes.of(twin, steps, waiting.source)
+    learned, assumed = notes.of(twin, steps, waiting_source)
     return twin.but(learned=learned, assumed=assumed)
 
 

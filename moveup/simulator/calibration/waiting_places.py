@@ -1,7 +1,6 @@
 """Where the logged units waited: from their positions or stations, or else from how long their drives took."""
 
 from collections import Counter
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -28,21 +27,16 @@ _LONGEST_WAIT_MINUTES = 240
 _MOST_A_PLACE = 3
 
 
-class Waiting(NamedTuple):
-    practice: Practice
-    source: str | None
-    """What told it. None if nothing did."""
-
-
-def fit_waiting(geography: Geography, steps: pl.DataFrame) -> Waiting:
+def fit_waiting(geography: Geography, steps: pl.DataFrame) -> tuple[Practice, str | None]:
+    """The practice, and what told it. None if nothing did."""
     settled = steps.filter(SETTLED)
     seen = settled.drop_nulls(["from_lat", "from_lon"])
     if len(seen) >= FEWEST_JOBS and (practice := _from_positions(geography, seen)):
-        return Waiting(practice, "the places that they left from")
+        return practice, "the places that they left from"
     timed = settled.filter(pl.col("drive") > 0).drop_nulls("unit")
     if len(timed) < FEWEST_JOBS:
-        return Waiting(Practice(), None)
-    return Waiting(_from_drives(geography, timed), "the lengths of their drives")
+        return Practice(), None
+    return _from_drives(geography, timed), "the lengths of their drives"
 
 
 def likely_post(geography: Geography, trips: pl.DataFrame) -> Point | None:
