@@ -10,6 +10,7 @@ from moveup.planning.inputs import Territory
 from moveup.planning.pages.maps import layout_map
 from moveup.planning.plan_types import CoverPlan
 from moveup.planning.result import Effort, Planned, gap_words
+from optimizer.compiled import Floats
 from optimizer.covering import Layout, double_standard, expected_cover, maximal_cover, p_median, set_cover
 
 
@@ -48,20 +49,12 @@ def plan_cover(territory: Territory, effort: Effort, name: str, period_name: str
 
     minutes, shares = territory.minutes(period)[:, layout.posts], territory.shares(period)
     radius = settings.get("radius", territory.geography.radius_minutes)
-    closest_to = pl.DataFrame(
-        {"post": territory.ids(layout.posts[unit] for unit in minutes.argmin(axis=1)), "share": shares}
-    )
-    rows = (
-        pl.DataFrame(territory.post_rows(layout.posts))
-        .join(
-            closest_to.group_by("post").agg(closest_to_demand=pl.sum("share").round(4)),
-            "post",
-            "left",
-            maintain_order="left",
-        )
-        .fill_null(0)
-    )
-    covered, mean_drive = float(shares @ (minutes.min(axis=1) <= radius)), float(shares @ minutes.min(axis=1))
+    drives, closest = minutes.min(axis=1), territory.ids(layout.posts[unit] for unit in minutes.argmin(axis=1))
+    zones = pl.DataFrame({"post": closest, "share": shares})
+    demand = zones.group_by("post").agg(closest_to_demand=pl.sum("share").round(4))
+    held = pl.DataFrame(territory.post_rows(layout.posts))
+    rows = held.join(demand, "post", "left", maintain_order="left").fill_null(0)
+    covered, mean_drive = float(shares @ (drives <= radius)), float(shares @ drives)
     objective, bound = (model.objective.format(figure) for figure in (layout.objective, layout.bound))
     return Planned(
         CoverPlan(
@@ -85,7 +78,7 @@ def plan_cover(territory: Territory, effort: Effort, name: str, period_name: str
         rows,
         [layout_map(territory, model.title, period, layout.posts, radius)],
         layout.stopped,
-        [] if layout.feasible else [_unmet(territory, period, layout, settings, covered)],
+        [] if layout.feasible else [_unmet(territory, drives, settings, covered)],
     )
 
 
@@ -95,12 +88,8 @@ def _settings(
     """The model's options with their defaults, and where the number of units comes from."""
     fleet, source = territory.fleet([given["units"]] if given["units"] else None)
     units = int(fleet.max() if period is None else fleet[period])
-    if (
-        not given["units"]
-        and "busy" not in model.options
-        and "r2" not in model.options
-        and units > len(territory.posts)
-    ):
+    may_share_posts = "busy" in model.options or "r2" in model.options
+    if not given["units"] and not may_share_posts and units > len(territory.posts):
         units, source = len(territory.posts), "one at every post"
     lacks_busy = "busy" in model.options and given["busy"] is None
     defaults = {
@@ -127,8 +116,7 @@ def _solve(territory: Territory, effort: Effort, name: str, period: int | None, 
         return _MODELS[name].solve(territory.minutes(period), **arguments)
 
 
-def _unmet(territory: Territory, period: int | None, layout: Layout, settings: dict[str, Any], covered: float) -> str:
-    closest = territory.minutes(period)[:, layout.posts].min(axis=1)
+def _unmet(territory: Territory, closest: Floats, settings: dict[str, Any], covered: float) -> str:
     if closest.max() > settings["r2"]:
         return (
             f"The double standard is not met: zone {territory.region.zones[int(closest.argmax())].id!r} is "

@@ -51,7 +51,7 @@ def plan_fleet(
             f"Predicted and simulated coverage differ by {errors.mean():.1f} points on average, "
             f"and {errors.max():.1f} at most. Both leave out breaks and changes of crew; a replay counts them.",
         ],
-        _overview(territory, sized),
+        _overview(figures),
         pl.DataFrame(
             {**period, "posts": list(territory.ids(posts))} for period, posts in zip(figures, sized.posts, strict=True)
         ),
@@ -93,11 +93,8 @@ def _size(
             if not may_lower or required <= 0:
                 raise refusals[0] from None
         else:
-            return (
-                sized,
-                required,
-                [f"{why} Planning for {required:.0%}; choose with --coverage." for why in refusals[:1]],
-            )
+            cautions = [f"{why} Planning for {required:.0%}; choose with --coverage." for why in refusals[:1]]
+            return sized, required, cautions
 
 
 def _figures(territory: Territory, sized: FleetSize) -> list[dict[str, JsonValue]]:
@@ -115,7 +112,7 @@ def _figures(territory: Territory, sized: FleetSize) -> list[dict[str, JsonValue
     ]
 
 
-def _overview(territory: Territory, sized: FleetSize) -> pl.DataFrame:
+def _overview(figures: list[dict[str, JsonValue]]) -> pl.DataFrame:
     return pl.DataFrame(
         {
             "period": row["period"],
@@ -124,7 +121,7 @@ def _overview(territory: Territory, sized: FleetSize) -> pl.DataFrame:
             "bound": row["bound"],
             **{share: f"{row[share]:.1%}" for share in ("busy", "predicted", "simulated")},
         }
-        for row in _figures(territory, sized)
+        for row in figures
     )
 
 

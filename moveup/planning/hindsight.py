@@ -1,19 +1,17 @@
 """`plan hindsight`: the best that a fleet could have done, had it known its calls in advance."""
 
-from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from fleet.geography import Geography
 from fleet.travel.earth import as_points
+from moveup.pages.maps import RegionMap
 from moveup.pages.svg import BLUE, GREY, ORANGE, PALE_BLUE, Drawing
 from moveup.planning.inputs import Territory
 from moveup.planning.pages.charts import Spell, spell_chart
-from moveup.planning.pages.maps import Map
+from moveup.planning.pages.maps import draw_posts
 from moveup.planning.plan_types import CallOutcome, HindsightPlan
 from moveup.planning.result import Effort, Planned, gap_words, some
 from moveup.simulator.jobs import Job, draw_jobs
@@ -26,14 +24,6 @@ _MEANINGS = {
     "out_of_reach": "no post is within the radius",
 }
 _TICKS = 12
-
-
-class _Times(NamedTuple):
-    """One call's minutes."""
-
-    out: Floats
-    service: float
-    back: Floats
 
 
 def plan_hindsight(
@@ -51,26 +41,25 @@ def plan_hindsight(
     fleet, fleet_source = territory.fleet([units] if units else None)
     units, radius = int(fleet.max()), radius or territory.geography.radius_minutes
     jobs = [job for job in draw_jobs(calls, territory.region, seed) for _ in range(job.units)]
-    times = [_times(territory, job) for job in jobs]
+    out, service, back = zip(*(_minutes(territory, job) for job in jobs), strict=True)
     with territory.errors_by_id(call=[job.call_id for job in jobs]):
         found = hindsight(
-            [call.out for call in times],
+            out,
             [(job.received - jobs[0].received) / 60 for job in jobs],
-            [call.service for call in times],
+            service,
             units=units,
             radius=radius,
-            return_minutes=[call.back for call in times],
+            return_minutes=back,
             capacity=territory.capacity,
             penalty=penalty,
             **effort._asdict(),
         )
 
     outcomes = _outcomes(territory, jobs, found)
-    counts = Counter[str](call.outcome for call in outcomes)
+    ids = {kind: [call.call_id for call in outcomes if call.outcome == kind] for kind in _MEANINGS}
+    counts = {kind: len(ids[kind]) for kind in _MEANINGS}
+    missed = [kind for kind in ("unserved", "out_of_reach") if ids[kind]]
     span = f"{outcomes[0].time:%Y-%m-%d %H:%M} to {outcomes[-1].time:%Y-%m-%d %H:%M}"
-    missed = {
-        kind: [call.call_id for call in outcomes if call.outcome == kind] for kind in ("unserved", "out_of_reach")
-    }
     return Planned(
         HindsightPlan(
             inputs={**territory.inputs, "calls": source, "span": span},
@@ -80,7 +69,7 @@ def plan_hindsight(
             },
             result={
                 **{name: getattr(found, name) for name in ("cost", "driving_minutes", "bound", "gap", "stopped")},
-                **{kind: counts[kind] for kind in _MEANINGS},
+                **counts,
             },
             calls=tuple(outcomes),
         ),
@@ -89,7 +78,7 @@ def plan_hindsight(
             f"Calls: {source}. Units: {fleet_source}. Radius: a drive of {radius:g} minutes.",
             f"Cost {found.cost:,.1f}: {found.driving_minutes:,.1f} minutes of driving, and {penalty:g} for each call "
             f"not served. Bound {found.bound:,.1f}: {gap_words(found.gap)}.",
-            *(f"{kind.replace('_', ' ').capitalize()}: {some(ids)}." for kind, ids in missed.items() if ids),
+            *(f"{kind.replace('_', ' ').capitalize()}: {some(ids[kind])}." for kind in missed),
         ],
         pl.DataFrame(
             {"outcome": kind, "calls": counts[kind], "share": f"{counts[kind] / len(jobs):.1%}", "meaning": meaning}
@@ -103,18 +92,17 @@ def plan_hindsight(
     )
 
 
-def _times(territory: Territory, job: Job) -> _Times:
-    geography: Geography = territory.geography
+def _minutes(territory: Territory, job: Job) -> tuple[Floats, float, Floats]:
+    """Out from each post, of service, and back to each post."""
+    geography = territory.geography
     period = geography.calendar.span_at(job.received).period
     service, ends_at = territory.region.travel.turnout_minutes + job.scene_minutes, job.position
     if job.transported:
         ends_at = geography.nearest_hospital(job.position) or job.position
         service += geography.trip_minutes(job.position, ends_at, period, siren=False) + job.hospital_minutes
-    return _Times(
-        geography.travel.minutes(territory.post_points, as_points([job.position]), period)[:, 0],
-        service,
-        geography.travel.minutes(as_points([ends_at]), territory.post_points, period, siren=False)[0],
-    )
+    out = geography.travel.minutes(territory.post_points, as_points([job.position]), period)[:, 0]
+    back = geography.travel.minutes(as_points([ends_at]), territory.post_points, period, siren=False)[0]
+    return out, service, back
 
 
 def _outcomes(territory: Territory, jobs: Sequence[Job], found: Hindsight) -> list[CallOutcome]:
@@ -159,9 +147,9 @@ def _timeline(outcomes: Sequence[CallOutcome]) -> Drawing:
 
 
 def _map(territory: Territory, jobs: Sequence[Job], outcomes: Sequence[CallOutcome], found: Hindsight) -> Drawing:
-    picture = Map(territory, "The calls, and the posts at which units start")
+    picture = RegionMap(territory.region, "The calls, and the posts at which units start")
     for kind, colour in (("served", PALE_BLUE), ("out_of_reach", GREY), ("unserved", ORANGE)):
         points = as_points([job.position for job, call in zip(jobs, outcomes, strict=True) if call.outcome == kind])
         picture.dots(points, np.full(len(points), 3.5), colour, kind.replace("_", " "))
-    picture.posts([post for post in found.start_posts if post >= 0])
+    draw_posts(picture, territory, [post for post in found.start_posts if post >= 0])
     return picture

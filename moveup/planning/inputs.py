@@ -62,11 +62,8 @@ class Territory:
         return self.geography.zone_minutes(period)[:, self._open]
 
     def calls_per_hour(self, period: int | None) -> Floats:
-        return (
-            self.geography.demand.mean_calls_per_hour
-            if period is None
-            else self.geography.demand.calls_per_hour[period]
-        )
+        demand = self.geography.demand
+        return demand.mean_calls_per_hour if period is None else demand.calls_per_hour[period]
 
     def shares(self, period: int | None) -> Floats:
         """Each zone's share of the demand. A period without calls takes the week's."""
@@ -87,10 +84,8 @@ class Territory:
         minutes += service.transport_share * service.hospital_minutes
         if len(geography.hospitals):
             for period, row in enumerate(minutes):
-                to_hospital = geography.travel.minutes(geography.zones, geography.hospitals, period, siren=False).min(
-                    axis=1
-                )
-                row += service.transport_share * to_hospital
+                to_hospitals = geography.travel.minutes(geography.zones, geography.hospitals, period, siren=False)
+                row += service.transport_share * to_hospitals.min(axis=1)
         return minutes
 
     def load(self, period: int | None) -> float:

@@ -20,7 +20,7 @@ class Effort(NamedTuple):
     """The arguments that every model takes."""
 
     time_limit: float
-    progress: OnProgress | None = None
+    progress: OnProgress
 
 
 @dataclass(frozen=True)

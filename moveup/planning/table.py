@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 
 import polars as pl
 from pydantic import JsonValue
@@ -15,7 +16,7 @@ from moveup.planning.pages.maps import layout_map
 from moveup.planning.result import Effort, Planned, gap_words
 from optimizer.compliance import ComplianceTable, compliance_table
 from optimizer.covering.maximal import Method
-from optimizer.limits import OnProgress, Progress
+from optimizer.limits import OnProgress
 
 
 def plan_table(
@@ -92,10 +93,8 @@ def plan_table(
     )
 
 
-def _within(period: str, progress: OnProgress | None) -> OnProgress | None:
-    if progress is None:
-        return None
-    return lambda at: progress(Progress(f"{period}: {at.stage}", at.seconds, at.objective, at.bound))
+def _within(period: str, progress: OnProgress) -> OnProgress:
+    return lambda at: progress(replace(at, stage=f"{period}: {at.stage}"))
 
 
 def _figures(table: ComplianceTable) -> dict[str, JsonValue]:
