@@ -144,7 +144,8 @@ class Region(Strict):
         starts = Calendar(self.periods, self.timezone).starts
         if len({minute for minute, _ in starts}) < len(starts):
             raise ValueError("periods: two start at the same time on the same day; change one")
-        for key, row in zip(("minutes", "routine_minutes"), self.priority_table, strict=True):
+        table = self.priority_table
+        for key, row in (("minutes", table.gravest), ("routine_minutes", table.first_without_siren)):
             if row.drive_minutes_in_time <= 0:
                 before = f"{row.minutes_before_drive:g} minutes of call-taking and turnout"
                 raise ValueError(f"targets.{key} leaves no time to drive; raise it above the {before}")
