@@ -8,11 +8,11 @@ Each builds its own region. Edmonton's has roads, stations and hospitals.
 
 import argparse
 import os
-import resource
 import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date, timedelta
 from pathlib import Path
 from statistics import median
@@ -135,17 +135,20 @@ def city_to_replay(city: str, days: int, folder: Path) -> tuple[list, CallLog]:
 
 def command_seconds(checkout: Path, folder: Path, *arguments) -> float:
     """The CPU time of one command of the checkout's `moveup`."""
-    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
     command = [sys.executable, "-m", "moveup", *map(str, arguments)]
     environment = os.environ | {"PYTHONPATH": str(checkout)}
-    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, check=False)
-    if done.returncode:
-        raise SystemExit(f"{checkout}: {done.stderr}")
-    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+    with subprocess.Popen(
+        command, cwd=folder, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+    ) as run:
+        errors = run.stderr.read().decode()
+        _, status, usage = os.wait4(run.pid, 0)
+    if status:
+        raise SystemExit(f"{checkout}: {errors}")
+    return usage.ru_utime + usage.ru_stime
 
 
 def beside_release(release: Path, city: str, days: int, rounds: int, folder: Path) -> None:
-    """Times each replay over one of a few calls. The two take turns to go first, since a machine's speed drifts."""
+    """Times each replay over one of a few calls. The two run at once, since a machine's speed drifts."""
     checkouts = {"then": release.resolve(), "now": Path(__file__).resolve().parents[2]}
     build, played = city_to_replay(city, days, folder)
     few, everything = bare(played.calls[:FEW_CALLS], folder / "few.csv"), bare(played.calls, folder / "all.csv")
@@ -157,9 +160,10 @@ def beside_release(release: Path, city: str, days: int, rounds: int, folder: Pat
         command_seconds(checkout, folder, "region", "build", *build, "--name", city, "--out", name)
         replay_seconds(name, everything)  # compiles every kernel that these calls reach
     ratios = []
-    for turn in range(rounds):
-        order = sorted(checkouts, reverse=turn % 2 == 0)
-        took = {name: replay_seconds(name, everything) - replay_seconds(name, few) for name in order}
+    for _ in range(rounds):
+        with ThreadPoolExecutor(2) as both:
+            seconds = both.map(lambda name: replay_seconds(name, everything) - replay_seconds(name, few), checkouts)
+        took = dict(zip(checkouts, seconds, strict=True))
         ratios.append(took["then"] / took["now"])
         print(f"{len(played):,} calls: {took['then']:.1f} s then, {took['now']:.1f} s now", flush=True)
     print(f"{median(ratios):.2f} times as fast, at the median of rounds from {min(ratios):.2f} to {max(ratios):.2f}")

@@ -35,6 +35,8 @@ _LANE_KM = 1.0
 """Where a closure cuts off less road than this, a crew walks in from the nearest open road."""
 _COMPASS = (None, 0.0, 90.0, 180.0, 270.0)
 _GPS_ERROR_KM, _MINUTES_A_SQUARED_ERROR = 0.01, 0.05
+_KEPT_DRIVES = 512
+"""A unit's track is worked out again, from its last position, with each of its reports."""
 _FEW_PLACES = 128
 """Up to this many have their labels kept one by one. More are kept as a set, as a region's zones are."""
 
@@ -98,6 +100,7 @@ class Router:
         tail, head, _ = graph.arcs
         self._origins = _Labels(True, graph.hierarchy.height, (*roads, head, tail, *weighting.forward))
         self._destinations = _Labels(False, graph.hierarchy.height, (*roads, tail, head, *weighting.backward))
+        self.drive = lru_cache(_KEPT_DRIVES)(self._drive)
 
     def minutes(self, origins: Floats, destinations: Floats, factor: float = 1.0, headings: Headings = None) -> Floats:
         forward, backward = self._origins.of(origins, headings), self._destinations.of(destinations)
@@ -130,7 +133,7 @@ class Router:
         off_road_ms = forward[:, *OFF_ROAD_MS] + backward[:, *OFF_ROAD_MS]
         return [legs_between(*drive, self._ms_a_km, self._links) for drive in drives], off_road_ms / self._ms_a_km
 
-    def drive(self, origin: Point, destination: Point, heading: float | None = None) -> tuple[float, float, Floats]:
+    def _drive(self, origin: Point, destination: Point, heading: float | None = None) -> tuple[float, float, Floats]:
         """The minutes, the km and the bends of a `Route`."""
         forward, backward = self._origins.one(*origin, heading), self._destinations.one(*destination, None)
         graph, ends, minutes = self.graph, np.array((origin, destination), np.float64), np.empty((1, 1))

@@ -1,5 +1,7 @@
 """When and where the busy units will be free again."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import gammaincc
 
@@ -36,11 +38,18 @@ def stay_of(unit: BusyUnit, now: float) -> tuple[int, float]:
     return _STAYS.get(unit.status, SCENE), (now - began) / 60
 
 
+@lru_cache(16)
+def _stay_table(*shapes: float) -> Floats:
+    """For each gamma shape, the chance that a stay lasts beyond each step."""
+    column = np.array(shapes)[:, None]
+    lasts: Floats = gammaincc(column, column * np.arange(STEPS * MEANS + 1) / STEPS)
+    return lasts
+
+
 def forecast_of(geography: Geography, sites: Sites, beliefs: Beliefs, period: int) -> Forecast:
     """Stays follow the region's gamma distributions, with each hospital's present mean."""
     service, hospitals = geography.region.service, len(geography.hospitals)
-    shapes = np.array([[service.scene_shape], [service.hospital_shape]])
-    lasts = gammaincc(shapes, shapes * np.arange(STEPS * MEANS + 1) / STEPS)
+    lasts = _stay_table(service.scene_shape, service.hospital_shape)
     usual = [service.scene_minutes, service.hospital_minutes, geography.region.rules.break_minutes]
     means = np.repeat(np.array(usual)[:, None], len(sites), axis=1)
     if not hospitals:
