@@ -100,7 +100,7 @@ class Router:
         tail, head, _ = graph.arcs
         self._origins = _Labels(True, graph.hierarchy.height, (*roads, head, tail, *weighting.forward))
         self._destinations = _Labels(False, graph.hierarchy.height, (*roads, tail, head, *weighting.backward))
-        self.drive = lru_cache(_KEPT_DRIVES)(self._drive)
+        self._kept_drive = lru_cache(_KEPT_DRIVES)(self._drive)
 
     def minutes(self, origins: Floats, destinations: Floats, factor: float = 1.0, headings: Headings = None) -> Floats:
         forward, backward = self._origins.of(origins, headings), self._destinations.of(destinations)
@@ -133,10 +133,15 @@ class Router:
         off_road_ms = forward[:, *OFF_ROAD_MS] + backward[:, *OFF_ROAD_MS]
         return [legs_between(*drive, self._ms_a_km, self._links) for drive in drives], off_road_ms / self._ms_a_km
 
-    def _drive(self, origin: Point, destination: Point, heading: float | None = None) -> tuple[float, float, Floats]:
+    def drive(self, origin: Point, destination: Point, heading: float | None = None) -> tuple[float, float, Floats]:
         """The minutes, the km and the bends of a `Route`."""
-        forward, backward = self._origins.one(*origin, heading), self._destinations.one(*destination, None)
-        graph, ends, minutes = self.graph, np.array((origin, destination), np.float64), np.empty((1, 1))
+        return self._kept_drive(*origin, *destination, heading)
+
+    def _drive(
+        self, lat: float, lon: float, to_lat: float, to_lon: float, heading: float | None
+    ) -> tuple[float, float, Floats]:
+        forward, backward = self._origins.one(lat, lon, heading), self._destinations.one(to_lat, to_lon, None)
+        graph, ends, minutes = self.graph, np.array(((lat, lon), (to_lat, to_lon)), np.float64), np.empty((1, 1))
         fill_minutes(minutes, forward, backward, ends[:1], ends[1:], self._ms_a_km, self._start_minutes, 1.0)
         legs = legs_between(forward[0], backward[0], ends, self._ms_a_km, self._links)
         bends, km = bends_of(legs, ends, self._ms_a_km, self.segment_ms, graph.first_point, graph.shape)
