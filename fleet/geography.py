@@ -137,7 +137,7 @@ class Geography:
         return trips
 
     def trip_minutes(self, origin: Point, destination: Point, period: int, *, siren: bool = True) -> float:
-        return self.minutes_to([origin], destination, period, siren=siren)[0]
+        return self._trip_minutes(*origin, *destination, period, siren)
 
     def hospital_id(self, id_or_name: str) -> str | None:
         return self._hospital_ids.get(id_or_name.casefold())
@@ -189,6 +189,10 @@ class Geography:
         self._post_reach = cache(lambda period: (self._zone_minutes(period) <= self.radius_minutes).T.copy())
         # Most units stand at a post or a hospital, so the same few positions are asked about again and again.
         self._reach = lru_cache(maxsize=1024)(self._reach_from)
+        self._trip_minutes = lru_cache(maxsize=1024)(self._time_trip)
+
+    def _time_trip(self, lat: float, lon: float, to_lat: float, to_lon: float, period: int, siren: bool) -> float:
+        return self.minutes_to([(lat, lon)], (to_lat, to_lon), period, siren=siren)[0]
 
     def _reach_from(self, position: Point, period: int) -> Bools:
         return self.travel.minutes(as_points([position]), self.zones, period).ravel() <= self.radius_minutes

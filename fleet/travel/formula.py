@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
-from fleet.travel.earth import as_points, great_circle_km, km_between, nearest, share_inside
+from fleet.travel.earth import KM_A_DEGREE, as_points, east_scale, great_circle_km, km_between, nearest
 from fleet.travel.model import Closure, Headings, Route
 from fleet.values import Latitude, Longitude, Name, Point, Strict
 from optimizer.compiled import Floats, compiled
@@ -84,16 +84,15 @@ class FormulaTravel:
         self._curves = [[travel.curve(name, siren=siren) for name in period_names] for siren in (False, True)]
         speeds = [curve.tolist() for curve in self._curves[True]]
         self.same_speeds = [speeds.index(speed) for speed in speeds]
-        self._closures: tuple[Closure, ...] = ()
+        self._circles = np.empty((0, 5))
         self._pace = 1.0
 
     def minutes(
         self, origins: Floats, destinations: Floats, period: int, *, siren: bool = True, headings: Headings = None
     ) -> Floats:
         minutes = minutes_between(origins, destinations, self._curves[siren][period])
-        for lat, lon, radius_m, factor in self._closures:
-            inside = share_inside(origins[:, None], destinations[None], (lat, lon), radius_m / 1000)
-            minutes *= 1 + inside * ((factor or math.pi / 2) - 1)
+        if len(self._circles):
+            _slow_within(minutes, origins, destinations, self._circles)
         return minutes if self._pace == 1 else self._pace * minutes
 
     def km(self, origins: Floats, destinations: Floats, period: int) -> Floats:
@@ -126,13 +125,40 @@ class FormulaTravel:
 
     def under(self, closures: tuple[Closure, ...], pace: float) -> Self:
         model = copy(self)
-        model._closures, model._pace = closures, pace
+        rows = [
+            (lat, lon, east_scale(lat), metres / 1000, factor or math.pi / 2) for lat, lon, metres, factor in closures
+        ]
+        model._circles, model._pace = np.array(rows, np.float64).reshape(-1, 5), pace
         return model
 
     def _trip_minutes(self, origin: Point, destination: Point, period: int, siren: bool) -> float:
-        if self._closures:
+        if len(self._circles):
             return self.minutes(as_points([origin]), as_points([destination]), period, siren=siren).item()
         return self._pace * trip_minutes(*origin, *destination, self._curves[siren][period])
+
+
+@compiled
+def _slow_within(minutes: Floats, origins: Floats, destinations: Floats, circles: Floats) -> None:
+    """A circle is its centre, the east scale there, its km and its factor. Most lines miss it, and cost little."""
+    ends = np.empty((2, len(destinations)))
+    for lat, lon, scale, radius, factor in circles:
+        for column in range(len(destinations)):
+            ends[0, column], ends[1, column] = _km_from(destinations[column], lat, lon, scale)
+        for row in range(len(origins)):
+            y, x = _km_from(origins[row], lat, lon, scale)
+            for column in range(len(destinations)):
+                dy, dx = ends[0, column] - y, ends[1, column] - x
+                squared = max(dy * dy + dx * dx, 1e-18)
+                spare = radius * radius * squared - (y * dx - x * dy) ** 2
+                if spare > 0:
+                    middle, half = -(y * dy + x * dx) / squared, math.sqrt(spare) / squared
+                    inside = min(max(middle + half, 0.0), 1.0) - min(max(middle - half, 0.0), 1.0)
+                    minutes[row, column] *= 1 + inside * (factor - 1)
+
+
+@compiled
+def _km_from(place: Floats, lat: float, lon: float, scale: float) -> tuple[float, float]:
+    return KM_A_DEGREE * (place[0] - lat), KM_A_DEGREE * scale * ((place[1] - lon + 180) % 360 - 180)
 
 
 @compiled

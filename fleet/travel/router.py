@@ -25,7 +25,7 @@ from fleet.travel.road_search import (
 from fleet.travel.road_settings import ROAD_CLASSES, USUAL_LIMITS_KMH, ClassSpeeds, RoadSettings
 from fleet.travel.snapping import BACKWARD, FORWARD, STOPPING, SURFACE, PieceGrid
 from fleet.values import Point
-from optimizer.compiled import Bools, Floats
+from optimizer.compiled import Bools, Floats, Ints
 from optimizer.shortest_paths.arcs import NEVER, Int32s
 from optimizer.shortest_paths.weighting import Weighting
 
@@ -35,6 +35,7 @@ _LANE_KM = 1.0
 """Where a closure cuts off less road than this, a crew walks in from the nearest open road."""
 _COMPASS = (None, 0.0, 90.0, 180.0, 270.0)
 _GPS_ERROR_KM, _MINUTES_A_SQUARED_ERROR = 0.01, 0.05
+_KEPT_RADIUS_M = 3000
 _KEPT_DRIVES = 512
 """A unit's track is worked out again, from its last position, with each of its reports."""
 _FEW_PLACES = 128
@@ -68,6 +69,16 @@ def shares_within(graph: RoadGraph, lat: float, lon: float, radius_m: float) -> 
     return np.bincount(graph.segment_of_point[near], km, graph.segments) / graph.km
 
 
+def _within(graph: RoadGraph, lat: float, lon: float, radius_m: float) -> tuple[Ints, Floats]:
+    """The segments that reach into a circle, and their shares."""
+    shares = shares_within(graph, lat, lon, radius_m)
+    return np.flatnonzero(shares), shares[shares > 0]
+
+
+_kept_within = lru_cache(512)(_within)
+"""So that a road event costs the same however many are in force."""
+
+
 class Router:
     """Its minutes include the start-up cost, and no factor for the period or the pace."""
 
@@ -79,11 +90,11 @@ class Router:
         ms = _MS_AN_HOUR * graph.km / (speeds * limit_ratios(graph) ** settings.limit_weight)
         closed = np.zeros(graph.segments, np.bool_)
         for lat, lon, radius_m, factor in (*settings.local_factors, *closures):
-            inside = shares_within(graph, lat, lon, radius_m)
+            inside, shares = (_kept_within if radius_m <= _KEPT_RADIUS_M else _within)(graph, lat, lon, radius_m)
             if factor is None:
-                closed |= inside > 0
+                closed[inside] = True
             else:
-                ms *= 1 + inside * (factor - 1)
+                ms[inside] *= 1 + shares * (factor - 1)
         self.segment_ms: Int32s = ms.round().clip(1, NEVER // 8).astype(np.int32)
         edge_ms = np.where(closed, NEVER, self.segment_ms).repeat(2).astype(np.int32)
         weighting = Weighting(graph.hierarchy, edge_ms, (1000 * graph.km).round().repeat(2).astype(np.int32))
@@ -92,9 +103,11 @@ class Router:
         self._ms_a_km = _MS_AN_HOUR / settings.last_stretch_kmh
         if (grid := _GRIDS.get(graph)) is None:
             grid = _GRIDS[graph] = PieceGrid(graph)
+        allowed = _allowed(graph, settings, closed)
+        pieces = grid.pieces if (allowed & (FORWARD | BACKWARD)).any() else grid.pieces[:0]
         roads = (
             *(self._ms_a_km, round(60_000 * settings.turn_round_minutes)),
-            *(grid.frame, grid.first, grid.pieces, graph.shape, _allowed(graph, settings, closed)),
+            *(grid.frame, grid.first, pieces, graph.shape, allowed),
             *(self.segment_ms, graph.hierarchy.first_arc),
         )
         tail, head, _ = graph.arcs

@@ -77,6 +77,8 @@ def snap(
     on_road_km = UNIT_ON_ROAD_KM if leaving else CALL_ON_ROAD_KM
 
     least, found = math.inf, (-1, 0.0, 0.0, 0)
+    if not len(pieces):
+        return found
     for ring in range(max(rows, columns)):
         if ring and least <= cell_km * math.hypot(outside, ring - 1 + to_edge):
             break
@@ -86,13 +88,16 @@ def snap(
                     continue
                 for entry in range(first[r * columns + c], first[r * columns + c + 1]):
                     point, segment = pieces[entry, 0], pieces[entry, 1]
+                    allowed = allows[segment]
+                    if not allowed & (FORWARD | BACKWARD):
+                        continue
                     y, x = _offset_km(lat, lon, shape[point, 0], shape[point, 1], scale)
                     dy, dx = _offset_km(
                         shape[point + 1, 0], shape[point + 1, 1], shape[point, 0], shape[point, 1], scale
                     )
                     along = min(max((y * dy + x * dx) / (dy * dy + dx * dx), 0.0), 1.0)
-                    km, allowed = math.sqrt((y - along * dy) ** 2 + (x - along * dx) ** 2), allows[segment]
-                    if km >= least or not allowed & (FORWARD | BACKWARD):
+                    km = math.sqrt((y - along * dy) ** 2 + (x - along * dx) ** 2)
+                    if km >= least:
                         continue
                     if not allowed & STOPPING and not (km <= on_road_km and (leaving or allowed & SURFACE)):
                         continue
