@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from fleet.errors import EventError
-from fleet.feeds.parse import parse_event
+from fleet.feeds.parse import LastTimes, parse_event
 from fleet.fold import Fold
 from fleet.messages.advice import AnyAdvice
 from fleet.messages.events import AnyEvent
@@ -22,13 +22,14 @@ class Engine:
     def __init__(self, region: Region, policy: str | None = None) -> None:
         self._fold = Fold(Setup.of(region, policy))
         self._regions = {region.name: region}
+        self._last: LastTimes = {}
 
     def handle(self, event: Mapping[str, Any] | str | bytes | AnyEvent) -> list[AnyAdvice]:
         """Take one event, as a mapping or as JSON, and return the advice that it draws.
 
         A refused event raises EventError, which is a ValueError, and changes nothing.
         """
-        step = self._fold.take(parse_event(event, self._regions))
+        step = self._fold.take(parse_event(event, self._regions, last=self._last))
         if step.outcome == "rejected":
             raise EventError(step.cause or "")
         return step.advice

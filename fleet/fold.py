@@ -3,18 +3,21 @@
 It merges an event into the facts, hands what changed to the concerns, and has the rules look if there is cause to.
 """
 
+import math
+from base64 import b64decode, b64encode
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
-from fleet import learner, queries
+from fleet import leaps, learner, queries
 from fleet.alerts.units import check_unit
 from fleet.coverage import coverage
 from fleet.facts.call_reports import SILENCE_SECONDS
-from fleet.facts.changes import CallChanged, News, UnitJoined
+from fleet.facts.changes import BadStamp, CallChanged, News, UnitJoined
 from fleet.facts.merge import Merge
 from fleet.facts.reported import REMEMBERED_SECONDS
-from fleet.facts.seen_ids import checksum_of
+from fleet.facts.seen_ids import is_repeat
+from fleet.feeds.parse import EVENT
 from fleet.geography import Geography
 from fleet.learning.beliefs import believe
 from fleet.messages.advice import AnyAdvice, Outcome, Receipt
@@ -25,10 +28,10 @@ from fleet.order import LISTENERS, RULES, Rule
 from fleet.policies.scenarios import Found
 from fleet.snapshots import upgrades
 from fleet.snapshots.encoding import decode_state, encode_state
-from fleet.state.changes import GivenUp, Heard, HourBegan, Reconfigured, Replaced, StaleCall, TimePassed, Unanswered
+from fleet.state.changes import CoverChanged, GivenUp, Heard, HourBegan, Reconfigured, Replaced, TimePassed, Unanswered
 from fleet.state.fleet import Fleet
 from fleet.state.fleet_coverage import present_cover
-from fleet.state.memory import State
+from fleet.state.memory import Leap, State
 from fleet.state.outbox import NEVER, Outbox
 from fleet.state.setup import Setup
 
@@ -50,6 +53,8 @@ class Step:
     """The last view of each earlier call whose id a new call has taken with this entry."""
     scenario: Found | None = None
     """How the redeployment was found, if a unit left its post."""
+    came_back: bool = False
+    """The clock did, since the entry before had a wild stamp."""
 
     def receipt(self, event_id: str, time: datetime | None = None) -> Receipt:
         advice_ids = [advice.id for advice in self.advice]
@@ -86,6 +91,7 @@ class Fold:
             self._hand_on([body], step, outbox)
             return step
         outbox.go_past(body.seq)
+        self._state.leap = None
         if self.now is not None and not self.follows_older_engine:
             self._advance(entry.arrived.timestamp() if entry.arrived else self.now, step, outbox)
             self._hand_on([body], step, outbox)
@@ -101,6 +107,7 @@ class Fold:
         if not (changed or taking_over):
             return Step("repeat")
         step, outbox = self._begin(setup.configuration.cause)
+        self._state.leap = None
         if taking_over:
             self.adopt(entry.said)
         if changed:
@@ -116,15 +123,52 @@ class Fold:
         upgrades.adopt(self.fleet, self._state, said)
 
     def take(self, event: AnyEvent, arrived: datetime | None = None, *, restored: bool = False) -> Step:
-        state, fleet = self._state, self.fleet
+        state, time = self._state, event.time.timestamp()
         if (known := state.seen.checksum(event.id)) is not None:
-            return Step("repeat") if known == checksum_of(event) else Step("rejected", _reused(event))
+            return Step("repeat") if is_repeat(event, known, self._zone) else Step("rejected", _reused(event))
+        if arrived or self.follows_older_engine:
+            state.leap = None
+            return self._take(event, arrived, restored=restored)
+        if state.leap and leaps.was_wild(state.leap, self.fleet.now, time):
+            first = self._come_back(state.leap, event)
+            step = self.take(event, restored=restored)
+            step.advice, step.calls = [*first.advice, *step.advice], [*dict.fromkeys((*first.calls, *step.calls))]
+            step.came_back = True
+            return step
+        start, before = state.now, ""
+        if leaps.is_leap(state, time):
+            before = b64encode(encode_state(replace(state, leap=None))).decode()
+        step = self._take(event, None, restored=restored)
+        if step.outcome == "applied":
+            state.in_order = leaps.in_order_after(state, time)
+            state.leap = Leap(start, before, event.encode().decode(), list(step.advice)) if before else None
+        return step
+
+    def _come_back(self, leap: Leap, following: AnyEvent) -> Step:
+        """Go back to before a wild stamp, and take its event as of then, so that it outranks no later report."""
+        wild, seq = EVENT.validate_json(leap.event), self.seq
+        self._state = decode_state(b64decode(leap.state))
+        self._set_up(self.setup)
+        time = min(leap.start or math.inf, following.time.timestamp() - 0.001)
+        step, outbox = self._begin(following.id)
+        outbox.go_past(seq)
+        self._state.seen.note(wild, time)
+        self._advance(time, step, outbox)
+        leaps.unsay(leap, self._state, outbox)
+        restamped = wild.model_copy(update={"time": self.fleet.geography.calendar.local(time)})
+        if wild.type != "tick" and not self._merge.refusal(restamped):
+            self._take_news(restamped, time, None, step, outbox)
+        self._hand_on([BadStamp("wild stamp"), Unanswered(), CoverChanged(), News()], step, outbox)
+        return step
+
+    def _take(self, event: AnyEvent, arrived: datetime | None, *, restored: bool) -> Step:
+        state, fleet = self._state, self.fleet
         time = event.time.timestamp()
         clock = arrived.timestamp() if arrived else time
         step, outbox = self._begin(event.id)
         if time < max(fleet.now, clock) - REMEMBERED_SECONDS:
             if event.type == "call" and self.now is not None and not (restored or self.follows_older_engine):
-                self._hand_on([StaleCall()], step, outbox)
+                self._hand_on([BadStamp("stale call")], step, outbox)
             remedy = "; to play past events, start the service with --clock events" if arrived else ""
             return Step(
                 "stale", f"it is more than 24 hours older than the region's clock, so it is not applied{remedy}"
@@ -151,7 +195,7 @@ class Fold:
 
     def conflicts(self, event: AnyEvent) -> bool:
         known = self._state.seen.checksum(event.id)
-        return known is not None and known != checksum_of(event)
+        return known is not None and not is_repeat(event, known, self._zone)
 
     @property
     def setup(self) -> Setup:
@@ -160,6 +204,11 @@ class Fold:
     @property
     def now(self) -> float | None:
         return self._state.now
+
+    @property
+    def has_leapt(self) -> bool:
+        """Whether the next event may yet bring the clock back."""
+        return self._state.leap is not None
 
     @property
     def seq(self) -> int:
@@ -184,7 +233,7 @@ class Fold:
         return queries.what_if(self.fleet, unit, post)
 
     def _set_up(self, setup: Setup) -> None:
-        state, geography = self._state, Geography(setup.region)
+        state, geography, self._zone = self._state, Geography(setup.region), setup.region.timezone
         upgrades.drop_impossible_positions(state.facts, geography)
         judges = upgrades.judges_capabilities(setup)
         self._merge = Merge(state.facts, geography, state.crews.on_duty, state.now or 0.0, judges=judges)
@@ -214,7 +263,7 @@ class Fold:
         fleet, source = self.fleet, _source_of(event)
         self._hand_on([Heard(source, time, offset)], step, outbox)
         call = fleet.facts.calls.get(event.call_id) if event.type == "call" or event.type == "dismissal" else None
-        may_be_over = call and (call.state == "closed" or time - call.last_event >= SILENCE_SECONDS)
+        may_be_over = call and (call.state in ("closed", "answered") or time - call.last_event >= SILENCE_SECONDS)
         began, before = (call.began, queries.call_view(fleet, call)) if call and may_be_over else (None, None)
         is_slow = time < fleet.now and fleet.alerts.health.is_steadily_slow(source)
         self._hand_on(self._merge.take(event, time, fleet.now, has_slow_clock=is_slow), step, outbox)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from fleet import learner
-from fleet.alerts import calls, cover, feed, losses, needs, raising, units
+from fleet.alerts import calls, cover, feed, losses, needs, overdue, raising, units
 from fleet.crews import away, breaks, duties, shifts
 from fleet.dispatch import holds, reconsidering, serving, unattended
 from fleet.facts import changes as merged
@@ -24,19 +24,30 @@ LISTENERS: dict[type, tuple[Listener, ...]] = {
     told.TimePassed: (following.earn, learner.review_if_due),
     told.HourBegan: (feed.forget_sources,),
     told.Heard: (feed.follow_source,),
-    told.StaleCall: (feed.follow_stale_call,),
     told.Unanswered: (units.check_all_next,),
-    told.Reconfigured: (following.follow_region, duties.follow_region, units.check_all_next),
+    told.Reconfigured: (
+        following.follow_region,
+        duties.follow_region,
+        reconsidering.follow_conditions,
+        units.check_all_next,
+    ),
     Scenario: (following.keep_scenario,),
     Loss: (losses.follow_loss, holds.follow_loss, following.follow_loss),
     DecisionEvent: (holds.follow_decision, following.follow_decision, breaks.follow_decision, raising.acknowledge),
     # From the merge
     merged.UnitReported: (needs.follow_report, duties.follow_report),
-    merged.TraitsChanged: (shifts.follow_shift_end, holds.follow_traits, following.follow_traits, needs.follow_traits),
+    merged.TraitsChanged: (
+        shifts.follow_shift_end,
+        holds.follow_traits,
+        reconsidering.follow_traits,
+        following.follow_traits,
+        needs.follow_traits,
+    ),
     merged.CallReported: (reconsidering.follow_report, following.count_call, cover.note_needs, needs.follow_call),
-    merged.CallChanged: (reconsidering.follow_call, holds.follow_call),
-    merged.ConditionsChanged: (reconsidering.follow_conditions, triggers.follow_conditions),
-    merged.Progress: (reconsidering.follow_progress, triggers.follow_progress),
+    merged.CallChanged: (reconsidering.follow_call, holds.follow_call, overdue.follow_call, units.follow_call),
+    merged.ConditionsChanged: (reconsidering.follow_conditions, following.follow_conditions, units.check_all_next),
+    merged.BadStamp: (feed.follow_bad_stamp,),
+    merged.Progress: (reconsidering.follow_progress, triggers.follow_progress, calls.follow_progress),
     # From one concern to the others
     told.CrewChanged: (following.follow_crew, units.follow_crew),
     told.DutyChanged: (
@@ -52,7 +63,7 @@ LISTENERS: dict[type, tuple[Listener, ...]] = {
     told.AwayChanged: (triggers.review,),
     told.BreakGivenUp: (triggers.follow_break,),
     told.UnitsReleased: (triggers.review,),
-    told.CoverChanged: (cover.follow_cover,),
+    told.CoverChanged: (cover.follow_cover, units.follow_cover),
 }
 
 RULES: tuple[Rule, ...] = (

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime
+from itertools import groupby
 
 from fleet import learner
 from fleet.alerts.needs import NEEDS
@@ -12,10 +13,10 @@ from fleet.facts.calls import Call
 from fleet.facts.duplicates import duplicate_of
 from fleet.facts.exceptions import subject_of
 from fleet.facts.units import ON_CALL, Unit
-from fleet.messages.advice import AnyAdvice
+from fleet.messages.advice import AnyAdvice, Candidate, DispatchAdvice
 from fleet.messages.events import ExceptionEvent
 from fleet.messages.views import CallView, ExceptionView, FeedView, RegionView, RouteView, SourceView, UnitView, WhatIf
-from fleet.moves.advising import coverage_of, moves_between
+from fleet.moves.advising import coverage_of, moves_between, remainder, within_reach
 from fleet.policies.problem import Problem
 from fleet.policies.scenarios import place
 from fleet.policies.situation import FreeUnit, Situation, Trigger
@@ -66,7 +67,7 @@ def region_view(fleet: Fleet, state: State) -> RegionView:
         routes=_routes(fleet, advice) if fleet.region.road_graph and fleet.region.roads.use else [],
         feed=_feed_view(fleet),
         alerts=fleet.alerts.active(),
-        exceptions=[_exception_view(fleet, event) for event in fleet.index.in_force],
+        exceptions=[_exception_view(fleet, [*facts]) for _, facts in groupby(fleet.index.in_force, _about)],
         forecast=learner.outlook(fleet) if started else None,
     )
 
@@ -116,7 +117,7 @@ def what_if(fleet: Fleet, name: str, post: str | None) -> WhatIf:
     posts = problem.current
     if posts and (Trigger.LEFT in fleet.policy.triggers or NO_POST in posts):
         vacated = [geography.post_ids[unit.post]] if unit.post != NO_POST else []
-        posts = place(fleet.policy, problem, fleet.moves.scenarios, vacated)[0].posts
+        posts = within_reach(problem, place(fleet.policy, problem, fleet.moves.scenarios, vacated)[0]).posts
     return WhatIf(
         unit=name,
         post=post,
@@ -191,8 +192,15 @@ def _routes(fleet: Fleet, standing: list[AnyAdvice]) -> list[RouteView]:
     return routes
 
 
-def _exception_view(fleet: Fleet, event: ExceptionEvent) -> ExceptionView:
-    local = fleet.geography.calendar.local
+def _about(event: ExceptionEvent) -> tuple[str, str]:
+    return event.type, subject_of(event)
+
+
+def _exception_view(fleet: Fleet, facts: list[ExceptionEvent]) -> ExceptionView:
+    """A hospital's diversion and its wait are shown as one, with the times and the author of the diversion."""
+    local, event = fleet.geography.calendar.local, facts[0]
+    if facts[-1].type == "hospital":
+        event = event.model_copy(update={"wait_minutes": facts[-1].wait_minutes})
     return ExceptionView(
         **event.model_dump(include=set(ExceptionView.model_fields) - {"until"}),
         subject=subject_of(event),
@@ -223,14 +231,21 @@ def _standing_advice(fleet: Fleet) -> list[AnyAdvice]:
     }
     for hold in fleet.dispatch.holds.values():
         if hold.keeps_units and not hold.accepted:
-            units = [unit for unit in hold.advice.units if unit.unit in hold.units]
-            shown[hold.advice.seq] = hold.advice.model_copy(update={"units": units})
+            card = hold.card or hold.advice
+            units = [unit for unit in card.units if unit.unit in hold.units]
+            shown[card.seq] = card if units == card.units else _rest_of(card, units)
     held = fleet.held_units()
     waiting = {name: move.advice for name, move in fleet.moves.assumed.items() if not (move.accepted or name in held)}
     for advice in waiting.values():
         moves = [move for move in advice.moves if move.unit in waiting and waiting[move.unit].id == advice.id]
-        shown[advice.seq] = advice.model_copy(update={"moves": moves})
+        shown[advice.seq] = advice if len(moves) == len(advice.moves) else remainder(fleet, advice, moves)
     return [shown[seq] for seq in sorted(shown)]
+
+
+def _rest_of(advice: DispatchAdvice, units: list[Candidate]) -> DispatchAdvice:
+    names = " and ".join(f"{unit.unit} ({unit.minutes:.1f} minutes away)" for unit in units)
+    reason = f"Send {names} to call {advice.call_id}: it has {len(advice.units) - len(units)} of the units advised."
+    return advice.model_copy(update={"units": units, "reason": reason})
 
 
 def _local(fleet: Fleet, time: float | None) -> datetime | None:

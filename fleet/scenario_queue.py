@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from fleet.coverage import coverage, zone_cover
-from fleet.dispatch.options import reliefs_for
 from fleet.fold import Fold
 from fleet.geography import Geography
 from fleet.learning.beliefs import believe
@@ -14,6 +13,7 @@ from fleet.policies.problem import Problem
 from fleet.policies.scenarios import basis_of, best_kept, fitted, ready_for
 from fleet.policies.situation import Situation, Trigger
 from fleet.state.fleet import Fleet
+from fleet.state.options import reliefs_for
 from fleet.state.setup import Setup
 from fleet.state.to_situation import situation_of, without
 from fleet.values import NO_POST

@@ -11,7 +11,7 @@ from datetime import UTC, datetime
 from typing import Any, Self, TypeVar
 
 from fleet.errors import EventError, InputError
-from fleet.feeds.parse import parse_event
+from fleet.feeds.parse import LastTimes, parse_event
 from fleet.messages.advice import AnyAdvice, Receipt
 from fleet.messages.events import AnyEvent
 from fleet.messages.views import RegionView, WhatIf
@@ -62,6 +62,7 @@ class Runtime(ABC):
         self.metrics = Metrics()
         self._thinning = Thinning(self.regions, options.fixes_per_second, self.metrics)
         self._logs = {name: AdviceLog() for name in self.regions}
+        self._last_times: LastTimes = {}
         self._tasks: list[asyncio.Task[None]] = []
         self.failure: str | None = None
         """Set when a part of the runtime has died of an unexpected error. Only a restart cures it."""
@@ -110,7 +111,7 @@ class Runtime(ABC):
     def parse(self, sent: object) -> AnyEvent:
         """Raises EventError, and counts it."""
         try:
-            return parse_event(sent, self.regions, arrival(self.options))
+            return parse_event(sent, self.regions, arrival(self.options), self._last_times)
         except EventError:
             self.metrics.rejects.labels("http").inc()
             raise

@@ -1,13 +1,16 @@
-"""Alerts about calls that wait. A new one is a function here and a name in CHECKS."""
+"""Alerts about one call. A new one is a function here and a name in CHECKS."""
 
+from fleet.alerts.overdue import overdue
 from fleet.alerts.raising import Trouble, reconcile
 from fleet.facts.calls import Call
+from fleet.facts.changes import News, Progress
 from fleet.messages.advice import AlertKind
 from fleet.state.feed_health import GRACE_SECONDS
 from fleet.state.fleet import Fleet
-from fleet.state.outbox import NEVER, Outbox
+from fleet.state.outbox import Outbox, next_look
 
 DISPATCHING_SECONDS = 30
+DOUBT_MINUTES = 30
 
 
 def _unlocated(fleet: Fleet, call: Call) -> Trouble | None:
@@ -15,7 +18,7 @@ def _unlocated(fleet: Fleet, call: Call) -> Trouble | None:
         far = call.position and f"is {fleet.geography.km_outside(call.position):.0f} km outside the region"
         return f"Call {call.id} {far or 'has no position'}, so no unit can be advised for it."
 
-    if fleet.is_located(call):
+    if call.state != "waiting" or fleet.is_located(call):
         return None
     known_since = call.first_event if call.last_event > 0 else call.received
     return Trouble(AlertKind.CALL_POSITION, reason, call.received, known_since + GRACE_SECONDS)
@@ -23,7 +26,7 @@ def _unlocated(fleet: Fleet, call: Call) -> Trouble | None:
 
 def _to_be_closed(fleet: Fleet, call: Call) -> Trouble | None:
     history = fleet.dispatch.histories.get(call.id)
-    if history is None or history.closes_at is None:
+    if call.state != "waiting" or history is None or history.closes_at is None:
         return None
     since, closes = history.unattended_since, fleet.clock_time(history.closes_at)
     if call.deserted_at is not None:
@@ -36,23 +39,26 @@ def _to_be_closed(fleet: Fleet, call: Call) -> Trouble | None:
 
 def _waiting(fleet: Fleet, call: Call) -> Trouble | None:
     def reason() -> str:
-        unit = f"unit with {' and '.join(call.needs)}" if call.needs else "ambulance" if call.visits else "unit"
+        if call.again:
+            return f"The {call.urgency} call {call.id} lacks a unit: at {fleet.clock_time(since)} {call.again.words}."
+        unit = f"unit with {' and '.join(call.needs)}" if call.needs else "ambulance" if call.own_visits() else "unit"
         return f"The {call.urgency} call {call.id}, received at {fleet.clock_time(call.received)}, has no {unit}."
 
-    if call.deserted_at is not None:
+    if call.state != "waiting" or call.deserted_at is not None:
         return None
-    due = call.received + 60 * fleet.priority(call).alert_minutes
+    since = call.again.time if call.again else call.received
+    due = since + 60 * fleet.priority(call).alert_minutes
     hold, history = fleet.dispatch.holds.get(call.id), fleet.dispatch.histories.get(call.id)
     was_passed_by = call.id in fleet.alerts.calls or (history and (history.ignored or history.declined))
     if fleet.now >= due and hold and not was_passed_by:
         # A call can be overdue when it first draws advice, as a pending one that turns urgent. Allow time to act.
         due = hold.unanswered_since + DISPATCHING_SECONDS
-    return Trouble(AlertKind.CALL_WAITING, reason, call.received, due)
+    return Trouble(AlertKind.CALL_WAITING, reason, since, due)
 
 
 def _beyond_the_fleet(fleet: Fleet, call: Call) -> Trouble | None:
     terms, units = fleet.terms(call), fleet.facts.units
-    if call.deserted_at is not None or not terms.needs:
+    if not (call.wanted and terms.needs) or call.deserted_at is not None:
         return None
     if any(terms.can_be_served_with(fleet.capabilities(units[name])) for name in fleet.crews.on_duty):
         return None
@@ -60,14 +66,45 @@ def _beyond_the_fleet(fleet: Fleet, call: Call) -> Trouble | None:
     return Trouble(AlertKind.CALL_WAITING, lambda: reason, call.received)
 
 
-CHECKS = (_unlocated, _to_be_closed, _waiting, _beyond_the_fleet)
+def _short_of_units(fleet: Fleet, call: Call) -> Trouble | None:
+    """For a call that has a unit and wants more, while none can be advised."""
+    if call.state == "waiting" or not call.wanted or call.id in fleet.dispatch.holds:
+        return None
+    since = (call.news and call.news.grown) or call.received
+    reason = f"The {call.urgency} call {call.id} needs {call.units} units, and has too few."
+    return Trouble(AlertKind.CALL_WAITING, lambda: reason, since, since + 60 * fleet.priority(call).alert_minutes)
+
+
+def _in_doubt(fleet: Fleet, call: Call) -> Trouble | None:
+    if (doubt := call.doubt) is None or fleet.now >= doubt.time + 60 * DOUBT_MINUTES:
+        return None
+
+    def reason() -> str:
+        stands = f"is marked {call.outcome}, but" if call.outcome else "may have a patient who has no unit:"
+        remedy = "If a patient needs a unit, enter a call or reopen this one; if not, send its outcome."
+        return f"Call {call.id} {stands} at {fleet.clock_time(doubt.time)} {doubt.words}. {remedy}"
+
+    is_revision = doubt.time <= call.last_event  # a unit's missing status may yet come
+    return Trouble(AlertKind.CALL_IN_DOUBT, reason, doubt.time, 0.0 if is_revision else doubt.time + GRACE_SECONDS)
+
+
+CHECKS = (_unlocated, _to_be_closed, _waiting, _beyond_the_fleet, _short_of_units, overdue, _in_doubt)
+
+
+def follow_progress(fleet: Fleet, _: Progress, outbox: Outbox) -> None:
+    if fleet.alerts.calls or fleet.index.doubted:
+        outbox.tell(News())
 
 
 def check_calls(fleet: Fleet, outbox: Outbox) -> float:
-    raised, look = fleet.alerts.calls, NEVER
-    for call_id in sorted({*fleet.index.wanting, *raised}) if fleet.index.wanting or raised else ():
+    raised, now = fleet.alerts.calls, fleet.now
+    timed = [(trip.overdue, call_id) for call_id, trips in fleet.alerts.trips.items() for trip in trips.values()]
+    doubts = {call.id: call.doubt.time + 60 * DOUBT_MINUTES for call in fleet.index.doubted.values() if call.doubt}
+    subjects = {*fleet.index.wanting, *raised, *(call_id for due, call_id in timed if now >= due)}
+    look = next_look([*(due for due, _ in timed), *doubts.values()], now)
+    for call_id in sorted(subjects.union(call_id for call_id, ends in doubts.items() if now < ends)):
         call = fleet.facts.calls.get(call_id)
-        troubles = [check(fleet, call) for check in CHECKS] if call and call.state == "waiting" else []
+        troubles = [check(fleet, call) for check in CHECKS] if call else []
         look = min(look, reconcile(fleet, outbox, raised, call_id, troubles, _how_closed(call) if call else None))
     return look
 

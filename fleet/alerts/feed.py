@@ -4,17 +4,24 @@ from functools import partial
 
 from fleet.alerts.needs import NEEDS, look_again
 from fleet.alerts.raising import Trouble, reconcile
+from fleet.facts.changes import BadStamp
 from fleet.facts.reported import REMEMBERED_SECONDS
 from fleet.messages.advice import AlertKind
-from fleet.state.changes import Heard, HourBegan, StaleCall
+from fleet.state.changes import Heard, HourBegan
 from fleet.state.feed_health import GRACE_SECONDS, KEPT_OFFSETS, Source
 from fleet.state.fleet import Fleet
 from fleet.state.outbox import NEVER, Outbox, next_look
 
 SKEWED_SECONDS = 60
 FEWEST_OFFSETS = 5
-STALE_WARNING_MINUTES = 60
-STALE_SUBJECT = "stale call"
+WARNING_MINUTES = 60
+BAD_STAMPS = {
+    "stale call": "A call was stamped more than 24 hours ago and was not applied. Check the sender's date.",
+    "received_at": "A call's received_at was later than its own event, so it counts from when it was first heard of. "
+    "Check the clock and the time zone of received_at.",
+    "wild stamp": "An event was stamped far ahead of those around it, so it counts as of when it came. "
+    "Check its sender's clock.",
+}
 
 
 def follow_source(fleet: Fleet, heard: Heard, outbox: Outbox) -> None:
@@ -25,8 +32,8 @@ def follow_source(fleet: Fleet, heard: Heard, outbox: Outbox) -> None:
         look_again(fleet, outbox)
 
 
-def follow_stale_call(fleet: Fleet, _: StaleCall, outbox: Outbox) -> None:
-    fleet.alerts.health.last_stale_call = fleet.now
+def follow_bad_stamp(fleet: Fleet, change: BadStamp, outbox: Outbox) -> None:
+    fleet.alerts.health.bad_stamps[change.kind] = fleet.now
     look_again(fleet, outbox)
 
 
@@ -42,28 +49,24 @@ def check_feed(fleet: Fleet, outbox: Outbox) -> float:
         if fleet.now >= look:
             health.lacks.append("whereabouts")
             alerts.feed_changed, look = True, NEVER
-    if not (alerts.feed_changed or STALE_SUBJECT in alerts.feed):
-        return look
-    alerts.feed_changed = False
-    for subject in sorted({*alerts.feed, *health.lacks, *health.sources, STALE_SUBJECT}):
-        reconcile(fleet, outbox, alerts.feed, subject, _troubles(fleet, subject))
-    return next_look([look, _stale_warning_ends(fleet)], fleet.now)
+    ends = {kind: time + 60 * WARNING_MINUTES for kind, time in health.bad_stamps.items()}
+    if alerts.feed_changed or fleet.now >= min(ends.values(), default=NEVER):
+        alerts.feed_changed = False
+        health.bad_stamps = {kind: time for kind, time in health.bad_stamps.items() if fleet.now < ends[kind]}
+        for subject in sorted({*alerts.feed, *health.lacks, *health.sources, *health.bad_stamps}):
+            reconcile(fleet, outbox, alerts.feed, subject, _troubles(fleet, subject))
+    return next_look([look, *ends.values()], fleet.now)
 
 
 def _troubles(fleet: Fleet, subject: str) -> list[Trouble]:
     health, troubles = fleet.alerts.health, []
     if subject in health.lacks:
         troubles.append(Trouble(AlertKind.FEED_LACKS, lambda: NEEDS[subject].reason, fleet.now))
-    if subject == STALE_SUBJECT and health.last_stale_call and fleet.now < _stale_warning_ends(fleet):
-        reason = "A call was stamped more than 24 hours ago and was not applied. Check the sender's date."
-        troubles.append(Trouble(AlertKind.CLOCK_SKEW, lambda: reason, health.last_stale_call))
+    if subject in health.bad_stamps:
+        troubles.append(Trouble(AlertKind.CLOCK_SKEW, lambda: BAD_STAMPS[subject], health.bad_stamps[subject]))
     if (source := health.sources.get(subject)) and _is_skewed(fleet, subject, source):
         troubles.append(Trouble(AlertKind.CLOCK_SKEW, partial(_skew_in_words, subject, source), fleet.now))
     return troubles
-
-
-def _stale_warning_ends(fleet: Fleet) -> float:
-    return (fleet.alerts.health.last_stale_call or 0.0) + 60 * STALE_WARNING_MINUTES
 
 
 def _is_raised(fleet: Fleet, name: str) -> bool:

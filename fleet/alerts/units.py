@@ -1,6 +1,7 @@
 """Alerts about one unit and its crew. A new one is a function here and a name in CHECKS."""
 
 from fleet.alerts.raising import Trouble, reconcile
+from fleet.facts.changes import CallChanged
 from fleet.facts.units import AT_HOSPITAL, AVAILABLE, ON_CALL, OUT_OF_SERVICE, Unit
 from fleet.messages.advice import AlertKind
 from fleet.state.changes import CrewChanged
@@ -8,6 +9,7 @@ from fleet.state.feed_health import GRACE_SECONDS
 from fleet.state.fleet import Fleet
 from fleet.state.memory import Tracker
 from fleet.state.outbox import NEVER, Outbox
+from fleet.values import NO_POST
 
 BAD_FIXES, BAD_FIX_MINUTES = 3, 10
 """A tracker is reported only once this many of its fixes in a row, over this long, have been passed over."""
@@ -84,7 +86,39 @@ def _unknown_post(fleet: Fleet, unit: Unit) -> Trouble | None:
     return Trouble(AlertKind.UNKNOWN_POST, lambda: reason, fleet.now)
 
 
-CHECKS = (_hospital_wait, _long_job, _silent, _bad_tracker, _lost, _belied, _unknown_post)
+def _not_cleared(fleet: Fleet, unit: Unit) -> Trouble | None:
+    call = fleet.facts.calls.get(unit.duty.call_id or "")
+    if not (call and call.outcome and call.closed_at) or (call.began and unit.duty.since < call.began):
+        return None
+    since = max(call.closed_at, unit.duty.job_since)
+    what = f"{unit.name} is still on call {call.id}, which was {call.outcome} at {fleet.clock_time(call.closed_at)}"
+    due = since + 60 * fleet.region.alerts.not_cleared_minutes
+    return Trouble(AlertKind.NOT_CLEARED, lambda: f"{what}; has it cleared?", since, due)
+
+
+def _at_closed_post(fleet: Fleet, unit: Unit) -> Trouble | None:
+    """For one that no advice takes away. Once raised, it stays through later offers of a move."""
+    name, geography = unit.name, fleet.geography
+    if name not in fleet.free or (post := fleet.post_of(name)) == NO_POST or geography.capacity.item(post):
+        return None
+    is_raised = any(alert.kind is AlertKind.CLOSED_POST for alert in fleet.alerts.units.get(name, ()))
+    if not is_raised and (name in fleet.moves.assumed or name in fleet.held_units()):
+        return None
+    reason = f"{name} is left at {geography.post_names[post]}, which is closed. Give it another post."
+    return Trouble(AlertKind.CLOSED_POST, lambda: reason, fleet.now)
+
+
+CHECKS = (
+    _hospital_wait,
+    _long_job,
+    _not_cleared,
+    _at_closed_post,
+    _silent,
+    _bad_tracker,
+    _lost,
+    _belied,
+    _unknown_post,
+)
 
 
 def check_unit(fleet: Fleet, outbox: Outbox, name: str) -> float:
@@ -109,6 +143,19 @@ def check_units(fleet: Fleet, outbox: Outbox) -> float:
 
 def check_all_next(fleet: Fleet, _: object, outbox: Outbox) -> None:
     fleet.alerts.units_due = 0.0
+
+
+def follow_call(fleet: Fleet, change: CallChanged, outbox: Outbox) -> None:
+    """An outcome, or the end of one, is news of the units that are still on the call."""
+    call = fleet.facts.calls.get(change.call_id)
+    if change.is_revised and call and call.endings and any(visit.left_at is None for visit in call.visits.values()):
+        fleet.alerts.units_due = 0.0
+
+
+def follow_cover(fleet: Fleet, _: object, outbox: Outbox) -> None:
+    closed = fleet.geography.capacity == 0
+    if closed.any() and any(post != NO_POST and closed[post] for post in map(fleet.post_of, fleet.free)):
+        fleet.alerts.units_due = 0.0
 
 
 def follow_crew(fleet: Fleet, change: CrewChanged, outbox: Outbox) -> None:

@@ -38,7 +38,7 @@ def follow_sighting(fleet: Fleet, outbox: Outbox, unit: Unit, sighting: Sighting
             has_stopped = takes_post or earlier is None or event.speed_kmh == 0
             _infer_post(fleet, unit, earlier and earlier[0], has_stopped=has_stopped)
     if sighting.is_believed and same_duty and unit.name in fleet.free:
-        outbox.tell(FreeUnitMoved(earlier is not None and not is_within_km(earlier[0], unit.position, DETOUR_KM)))
+        outbox.tell(FreeUnitMoved(unit.name, km_apart(earlier[0], unit.position) if earlier else 0.0))
 
 
 def _watch(fleet: Fleet, outbox: Outbox, unit: Unit, crew: Crew, earlier: tuple[Point, float] | None) -> None:
@@ -55,7 +55,7 @@ def _watch(fleet: Fleet, outbox: Outbox, unit: Unit, crew: Crew, earlier: tuple[
     if how := _disagreement(fleet, unit, watch, here, time):
         belied[unit.name] = how
     if was_belied != bool(how):
-        outbox.tell(BeliefChanged())
+        outbox.tell(BeliefChanged(unit.name))
 
 
 def _infer_post(fleet: Fleet, unit: Unit, earlier: Point | None, *, has_stopped: bool) -> None:

@@ -4,12 +4,12 @@ import numpy as np
 
 from fleet.coverage import coverage, zone_cover
 from fleet.dispatch import reasons
-from fleet.dispatch.options import Candidates, Choice, Option, minutes_waited, reliefs_for, with_diverted
 from fleet.dispatch.to_arrays import table_of
 from fleet.policies.problem import Problem
 from fleet.policies.scenarios import prepared_layout
 from fleet.policies.situation import Trigger
 from fleet.state.fleet import Fleet
+from fleet.state.options import Candidates, Choice, Option, minutes_waited, reliefs_for, with_diverted
 from fleet.state.to_situation import situation_of, without
 from fleet.values import NO_POST
 from optimizer.compiled import Bools

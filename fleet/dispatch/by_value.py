@@ -4,11 +4,11 @@ import math
 from itertools import islice
 
 from fleet.dispatch import reasons
-from fleet.dispatch.options import Candidates, Choice, Option, candidates_for, minutes_waited, with_diverted
 from fleet.dispatch.queue import is_forgotten, is_stale, needs_first_unit
 from fleet.dispatch.to_arrays import Prices, frozen, overtime_minutes, stakes_of
 from fleet.facts.calls import Call
 from fleet.state.fleet import Fleet
+from fleet.state.options import Candidates, Choice, Option, candidates_for, minutes_waited, with_diverted
 from optimizer.dispatch import CONTENDERS, choose, shortlist, turn, waiting_pays
 
 

@@ -7,12 +7,12 @@ from collections.abc import Mapping
 
 from fleet.dispatch.by_paper import by_paper, closest_free
 from fleet.dispatch.by_value import by_value, nearer_first
-from fleet.dispatch.options import Candidates, Choice, busy_options, by_arrival, candidates_for
 from fleet.dispatch.queue import is_stale, needs_first_unit, yielding_to
 from fleet.dispatch.to_arrays import Prices, stakes_of, table_of
 from fleet.facts.calls import Call
 from fleet.facts.units import Unit
 from fleet.state.fleet import Fleet
+from fleet.state.options import Candidates, Choice, busy_options, by_arrival, candidates_for
 from optimizer.dispatch import swap
 
 _RULES = {"expected": by_value, "closest": closest_free, "paper": by_paper}

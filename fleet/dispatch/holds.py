@@ -18,16 +18,18 @@ def history_for(fleet: Fleet, call_id: str) -> CallHistory:
     return fleet.dispatch.histories.setdefault(call_id, CallHistory())
 
 
-def hold_units(fleet: Fleet, outbox: Outbox, advice: DispatchAdvice, expires: float) -> None:
+def hold_units(fleet: Fleet, outbox: Outbox, advice: DispatchAdvice, expires: float, said_of: list[str]) -> None:
     holds, names = fleet.dispatch.holds, [unit.unit for unit in advice.units]
     earlier = holds.get(advice.call_id)
     if earlier and set(earlier.units) - set(names):
         outbox.tell(UnitsReleased())
-    holds[advice.call_id] = Hold(advice, names, expires, earlier.unanswered_since if earlier else fleet.now)
+    holds[advice.call_id] = Hold(
+        advice, names, expires, earlier.unanswered_since if earlier else fleet.now, said_of=said_of
+    )
 
 
-def confirm(hold: Hold) -> None:
-    hold.state = HoldState.STANDS
+def confirm(hold: Hold, card: DispatchAdvice) -> None:
+    hold.state, hold.card = HoldState.STANDS, card
 
 
 def release(fleet: Fleet, outbox: Outbox, call_id: str, reason: str) -> None:
@@ -55,10 +57,13 @@ def follow_traits(fleet: Fleet, change: TraitsChanged, outbox: Outbox) -> None:
     for hold in fleet.dispatch.holds.values():
         if change.unit.name in hold.units:
             _doubt(hold)
-    fleet.dispatch.recheck = bool(fleet.dispatch.holds)
 
 
 def follow_call(fleet: Fleet, change: CallChanged, outbox: Outbox) -> None:
+    visits = call.visits if (call := fleet.facts.calls.get(change.call_id)) else {}
+    for other in fleet.dispatch.holds.values() if visits else ():
+        if any(unit.from_call == change.call_id and unit.unit in other.units for unit in other.advice.units):
+            _doubt(other)
     if (hold := fleet.dispatch.holds.get(change.call_id)) is None:
         return
     call = fleet.index.open.get(change.call_id)

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
-from fleet.dispatch.options import Candidates, Choice, Option
 from fleet.facts.calls import Call
+from fleet.state.options import Candidates, Choice, Option
 
 MOST_NAMED = 3
 """Of the closer units that a reason explains."""
@@ -17,6 +17,8 @@ def reason(call: Call, choice: Choice, relieved: str | None, original: str | Non
     swap = f" and stand {relieved} down" if relieved else ""
     missing = f"; it needs {call.wanted - len(choice.units)} more" if call.wanted > len(choice.units) else ""
     words = f"Send {sent} to {call.urgency} call {call.id}{swap}: {choice.why}{missing}."
+    if call.again:
+        words += f" It has had a unit, but {call.again.words}."
     if call.deserter:
         words += f" {call.deserter} cleared from it without reaching it."
     if original:
@@ -43,8 +45,11 @@ def as_cheapest(
 ) -> str:
     """For units that take these minutes longer than the closest, and save this many late calls."""
     longer = f"{max(60 * minutes, 1):.0f} s" if minutes <= 1.5 else f"{minutes:.1f} minutes"
-    gain = f"this takes {longer} longer, and {saving:.2f} fewer late calls are expected"
-    return f"{_closer_ones(found, chosen, passed_over)}; {gain}{_leaving(chosen)}"
+    gain = f"{saving:.2f} fewer late calls are expected{_leaving(chosen)}"
+    closer = _closer_ones(found, chosen, passed_over)
+    if minutes <= 0 or not closer:
+        return f"{closer}{closer and '; '}another unit is as close, but with this choice {gain}"
+    return f"{closer}; this takes {longer} longer, and {gain}"
 
 
 def named(call: Call) -> str:

@@ -4,13 +4,15 @@ from collections.abc import Iterable
 
 from fleet.dispatch.holds import history_for
 from fleet.facts.calls import Call
-from fleet.facts.changes import CallChanged, CallReported, ConditionsChanged, News, Progress
+from fleet.facts.changes import CallChanged, CallReported, News, Progress, TraitsChanged
 from fleet.facts.units import RESPONDING
 from fleet.state.changes import BeliefChanged, DutyChanged, FreeUnitMoved
 from fleet.state.fleet import Fleet
 from fleet.state.outbox import Outbox
 from fleet.values import Point
 
+STANDING_KM, LEAP_KM = 0.05, 3.0
+"""Between two fixes of a unit."""
 RECHECK_SECONDS = 15
 """Ordinary fixes have standing advice judged again at most this often."""
 
@@ -21,22 +23,32 @@ def follow_duty(fleet: Fleet, change: DutyChanged, outbox: Outbox) -> None:
         _follow_dispatch(fleet, change.unit.name, duty.call_id)
     elif change.is_freed:
         here = fleet.position(change.unit)
+        _note_moved(fleet, change.unit.name)
         _reconsider(fleet, (call for call in _assigned(fleet) if here and _may_be_sooner(fleet, here, call)))
 
 
-def follow_belief(fleet: Fleet, _: BeliefChanged, outbox: Outbox) -> None:
+def follow_traits(fleet: Fleet, change: TraitsChanged, outbox: Outbox) -> None:
+    _note_moved(fleet, change.unit.name)
+    _reconsider(fleet, ())
+
+
+def follow_belief(fleet: Fleet, change: BeliefChanged, outbox: Outbox) -> None:
+    _note_moved(fleet, change.name)
     _reconsider(fleet, (call for call in _assigned(fleet) if fleet.priority(call).diverts))
     outbox.tell(News())
 
 
 def follow_position(fleet: Fleet, change: FreeUnitMoved, outbox: Outbox) -> None:
-    if change.has_leapt or (fleet.dispatch.holds and fleet.now >= fleet.dispatch.rechecked + RECHECK_SECONDS):
+    if change.km > STANDING_KM:
+        _note_moved(fleet, change.name)
+    if change.km > LEAP_KM or (fleet.dispatch.holds and fleet.now >= fleet.dispatch.rechecked + RECHECK_SECONDS):
         fleet.dispatch.recheck = True
         outbox.tell(News())
 
 
-def follow_conditions(fleet: Fleet, _: ConditionsChanged, outbox: Outbox) -> None:
+def follow_conditions(fleet: Fleet, _: object, outbox: Outbox) -> None:
     fleet.dispatch.recheck, fleet.dispatch.swaps_due = True, sorted(fleet.index.attended)
+    fleet.dispatch.conditions_changed = True
 
 
 def follow_progress(fleet: Fleet, _: Progress, outbox: Outbox) -> None:
@@ -79,8 +91,13 @@ def _follow_dispatch(fleet: Fleet, name: str, call_id: str) -> None:
             dispatch.swaps_due.append(call_id)
 
 
+def _note_moved(fleet: Fleet, name: str) -> None:
+    if fleet.dispatch.holds and name not in fleet.dispatch.moved:
+        fleet.dispatch.moved.append(name)
+
+
 def _reconsider(fleet: Fleet, calls: Iterable[Call]) -> None:
-    fleet.dispatch.recheck = bool(fleet.dispatch.holds)
+    fleet.dispatch.recheck |= bool(fleet.dispatch.holds)
     fleet.dispatch.swaps_due = sorted({*fleet.dispatch.swaps_due, *(call.id for call in calls)})
 
 

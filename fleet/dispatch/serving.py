@@ -1,15 +1,19 @@
 """Dispatch advice: giving it, replacing it when it is clearly wrong, and advising a swap."""
 
+from typing import Any
+
 from fleet.dispatch import holds
 from fleet.dispatch.choosing import better_unit, choose_units, in_turn
-from fleet.dispatch.options import Choice, Option
+from fleet.dispatch.judging import as_held, choices_a_look, is_still_true, may_do_better, said_of
 from fleet.dispatch.queue import is_stale, next_pause_ends, on_their_way, queue, second_units
 from fleet.dispatch.reasons import reason
 from fleet.facts.calls import Call
 from fleet.facts.duplicates import duplicate_of
+from fleet.facts.units import Unit
 from fleet.messages.advice import Candidate, DispatchAdvice
 from fleet.state.fleet import Fleet
-from fleet.state.memory import Hold, HoldState
+from fleet.state.memory import HoldState
+from fleet.state.options import Choice, Option
 from fleet.state.outbox import NEVER, Outbox
 from optimizer.dispatch import WAIT_MINUTES
 
@@ -19,23 +23,63 @@ def advise_dispatches(fleet: Fleet, outbox: Outbox) -> float:
     dispatch, index, look = fleet.dispatch, fleet.index, NEVER
     if not (index.wanting or dispatch.holds):
         return look
-    recheck, dispatch.recheck = dispatch.recheck, False
-    if recheck:
-        dispatch.rechecked = fleet.now
+    if dispatch.recheck:
+        _begin_recheck(fleet, outbox)
     seconds = second_units(fleet) if index.wanting else []
     if fleet.free or dispatch.holds or index.divertible or seconds:
-        look = next_pause_ends(fleet)
-        for call in in_turn(fleet, queue(fleet)):
-            hold = dispatch.holds.get(call.id)
-            if recheck or not (hold and hold.stands and len(hold.units) >= call.wanted):
-                choice = choose_units(fleet, call, seconds, may_take_held=True)
-                look = min(look, fleet.now + 60 * WAIT_MINUTES if choice.waits else NEVER)
-                for robbed in _act_on(fleet, outbox, call, choice):
-                    if robbed.wanted and fleet.priority(robbed).diverts:
-                        _act_on(fleet, outbox, robbed, choose_units(fleet, robbed, [], may_take_held=False))
+        look = min(next_pause_ends(fleet), _serve_queue(fleet, outbox, seconds))
+    if dispatch.recheck:
+        dispatch.recheck, dispatch.rechecked, dispatch.moved, dispatch.conditions_changed = False, fleet.now, [], False
     for call_id in [call_id for call_id, hold in dispatch.holds.items() if not hold.stands]:
         holds.release(fleet, outbox, call_id, _why_withdrawn(fleet, call_id))
     return min([look, *(hold.expires for hold in dispatch.holds.values())])
+
+
+def _begin_recheck(fleet: Fleet, outbox: Outbox) -> None:
+    """No queue holds a call that has its unit, so a swap is judged here."""
+    dispatch = fleet.dispatch
+    for call_id, hold in list(dispatch.holds.items()):
+        call = fleet.index.open.get(call_id)
+        if (
+            hold.advice.relieves
+            and hold.stands
+            and call
+            and not is_still_true(fleet, call, hold, as_held(fleet, call, hold))
+        ):
+            holds.release(fleet, outbox, call_id, _why_withdrawn(fleet, call_id))
+            holds.history_for(fleet, call_id).swapped = []
+            dispatch.swaps_due.append(call_id)
+    dispatch.unjudged = sorted({*dispatch.unjudged, *may_do_better(fleet)})
+
+
+def _serve_queue(fleet: Fleet, outbox: Outbox, seconds: list[Unit]) -> float:
+    """Calls that lack advice and calls that have it each get their share of choices, so neither starves the other."""
+    dispatch, look, unjudged = fleet.dispatch, NEVER, set(fleet.dispatch.unjudged)
+    choices_left = dict.fromkeys((False, True), choices_a_look(fleet))
+    moved, dispatch.unjudged = set(dispatch.moved), []
+    for call in in_turn(fleet, queue(fleet)):
+        hold = dispatch.holds.get(call.id)
+        has_advice = hold is not None and hold.state is not HoldState.IN_DOUBT and len(hold.units) >= call.wanted
+        if hold and has_advice and hold.stands and call.id not in unjudged:
+            continue
+        if choices_left[has_advice]:
+            choice = choose_units(fleet, call, seconds, may_take_held=True)
+            choices_left[has_advice] -= bool(choice.units)
+            look = min(look, fleet.now + 60 * WAIT_MINUTES if choice.waits else NEVER)
+        else:
+            if call.id in unjudged or not has_advice:
+                dispatch.unjudged.append(call.id)
+                look = fleet.now
+            is_retimed = dispatch.recheck and (
+                dispatch.conditions_changed or (hold and not moved.isdisjoint(hold.units))
+            )
+            if hold is None or (hold.stands and not is_retimed):
+                continue
+            choice = as_held(fleet, call, hold)
+        for robbed in _act_on(fleet, outbox, call, choice):
+            if robbed.wanted and fleet.priority(robbed).diverts:
+                _act_on(fleet, outbox, robbed, choose_units(fleet, robbed, [], may_take_held=False))
+    return look
 
 
 def advise_swaps(fleet: Fleet, outbox: Outbox) -> float:
@@ -43,57 +87,55 @@ def advise_swaps(fleet: Fleet, outbox: Outbox) -> float:
     dispatch, attended, look = fleet.dispatch, fleet.index.attended, NEVER
     if not dispatch.swaps_due:
         return look
-    calls, dispatch.swaps_due = [attended[one] for one in sorted(dispatch.swaps_due) if one in attended], []
-    for call in calls:
-        has_one = call.state == "assigned" and len(call.able_units()) == 1
+    due = sorted({one for one in dispatch.swaps_due if one in attended and attended[one].state == "assigned"})
+    most = 4 * choices_a_look(fleet)  # most need no prices
+    dispatch.swaps_due, look = due[most:], fleet.now if due[most:] else NEVER
+    for call in map(attended.__getitem__, due[:most]):
+        has_one = len(call.able_units()) == 1
         for unit in on_their_way(fleet, call) if has_one and call.id not in dispatch.holds else ():
             choice, history = fleet.is_located(call) and better_unit(fleet, call, unit), dispatch.histories.get(call.id)
             if choice and not (history and choice.units[0].unit in history.swapped):
                 holds.history_for(fleet, call.id).swapped += [unit.name, choice.units[0].unit]
                 _advise(fleet, outbox, call, choice, relieved=unit.name)
-                look = dispatch.holds[call.id].expires
+                look = min(look, dispatch.holds[call.id].expires)
     return look
 
 
 def _act_on(fleet: Fleet, outbox: Outbox, call: Call, choice: Choice) -> list[Call]:
     """Advise the call, unless its standing advice is still right. Returns the calls whose held units it took."""
     hold = fleet.dispatch.holds.get(call.id)
-    if hold and _still_right(fleet, hold, choice):
-        holds.confirm(hold)
+    if hold and not hold.advice.relieves and is_still_true(fleet, call, hold, choice):
+        holds.confirm(hold, hold.advice.model_copy(update=_content(fleet, call, choice)))
     elif choice.units and len(choice.units) >= (len(hold.units) if hold and hold.stands else 0):
         return _advise(fleet, outbox, call, choice)
     return []
-
-
-def _still_right(fleet: Fleet, hold: Hold, choice: Choice) -> bool:
-    """Whether the standing advice names the units that would be advised now, with minutes that still hold."""
-    if hold.state not in (HoldState.STANDS, HoldState.IN_DOUBT) or hold.advice.relieves:
-        return False
-    promised = {(unit.unit, unit.from_call): unit.minutes for unit in hold.advice.units if unit.unit in hold.units}
-    now = {(option.unit, fleet.facts.units[option.unit].duty.call_id): option.minutes for option in choice.units}
-    slack = fleet.rules.swap_gain_minutes
-    return promised.keys() == now.keys() and all(now[unit] < promised[unit] + slack for unit in now)
 
 
 def _advise(fleet: Fleet, outbox: Outbox, call: Call, choice: Choice, relieved: str | None = None) -> list[Call]:
     # The other advice goes first, so that no consumer ever sees one unit advised for two calls.
     robbed = [other for option in choice.units for other in _take(fleet, outbox, option.unit, call)]
     earlier, expires = fleet.dispatch.holds.get(call.id), fleet.now + 60 * fleet.rules.dispatch_expiry_minutes
-    original = duplicate_of(call, fleet.index.open.values())
     advice = DispatchAdvice(
         **outbox.heading(),
-        reason=reason(call, choice, relieved, original),
+        **_content(fleet, call, choice, relieved),
         expires=fleet.geography.calendar.local(expires),
         replaces=earlier.advice.id if earlier else None,
         call_id=call.id,
-        units=[_candidate(fleet, option) for option in choice.units],
-        alternatives=[_candidate(fleet, option) for option in choice.alternatives],
         relieves=[relieved] if relieved else [],
-        duplicate_of=original,
     )
     outbox.advice.append(advice)
-    holds.hold_units(fleet, outbox, advice, expires)
+    holds.hold_units(fleet, outbox, advice, expires, said_of(fleet, call, choice))
     return robbed
+
+
+def _content(fleet: Fleet, call: Call, choice: Choice, relieved: str | None = None) -> dict[str, Any]:
+    original = duplicate_of(call, fleet.index.open.values())
+    return {
+        "reason": reason(call, choice, relieved, original) + fleet.doubts_about(one.unit for one in choice.units),
+        "units": [_candidate(fleet, option) for option in choice.units],
+        "alternatives": [_candidate(fleet, option) for option in choice.alternatives],
+        "duplicate_of": original,
+    }
 
 
 def _take(fleet: Fleet, outbox: Outbox, name: str, call: Call) -> list[Call]:

@@ -6,15 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from fleet.dispatch.options import Option, by_arrival, candidates_for, minutes_waited
 from fleet.facts.calls import Call
 from fleet.facts.units import Unit
 from fleet.policies.expected.valuation import Prospect
 from fleet.policies.situation import Situation, Trigger
 from fleet.state.fleet import Fleet
+from fleet.state.options import Option, by_arrival, candidates_for, minutes_waited
 from fleet.state.to_situation import situation_of, with_released
 from optimizer.compiled import Floats
-from optimizer.dispatch import COLUMNS, Stakes, setback
+from optimizer.dispatch import COLUMNS, Stakes, choose, setback, shortlist, swap, turn, waiting_pays
 
 
 def frozen(values: Sequence[float] | Sequence[Sequence[float]], columns: int | None = None) -> Floats:
@@ -46,6 +46,21 @@ def overtime_minutes(fleet: Fleet, option: Option) -> float:
     service = fleet.region.service
     job_minutes = option.minutes + service.scene_minutes + service.transport_share * service.hospital_minutes
     return min(max(job_minutes - (option.shift_end - fleet.now) / 60, 0.0), job_minutes)
+
+
+def load_kernels() -> None:
+    """Some are first needed on a busy night, and must not be compiled then."""
+    stakes, table, minutes = (
+        (1.0, 1.0, 1.0, 1.0, 1.0, 1.0),
+        frozen([[1.0] * len(COLUMNS)] * 2, len(COLUMNS)),
+        frozen([1.0]),
+    )
+    shortlist(minutes, 1, False, 1.0)
+    choose(stakes, table, 1)
+    waiting_pays(stakes, table, 1.0, frozen([], 3))
+    setback(stakes, 1.0, 1.0, table)
+    swap(stakes, table, 1.0, False)
+    turn(minutes, minutes, 1.0)
 
 
 class Prices:

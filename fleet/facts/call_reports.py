@@ -1,7 +1,7 @@
 """The events about one call number, and where among them a new call takes the number over."""
 
 import math
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from operator import attrgetter
 from typing import NamedTuple
@@ -20,6 +20,10 @@ SILENCE_SECONDS = 3600
 ABANDONED_SECONDS = 6 * 3600
 FILLING_IN_SECONDS = 120
 """A new call's first reports may come this long before its position."""
+AHEAD_SECONDS = 60
+"""A time of receipt that is further ahead of its own report is not believed."""
+MOST_OPENINGS = 8
+"""Of the reports that began no call, only so many of the latest are asked again whether they do."""
 _TIME = attrgetter("time")
 
 
@@ -40,8 +44,13 @@ class CallReport(NamedTuple):
         return self.stamp[0]
 
     @property
+    def receipt(self) -> float | None:
+        """`received_at`, if it can be believed."""
+        return None if self.received_at is None or self.received_at > self.time + AHEAD_SECONDS else self.received_at
+
+    @property
     def received(self) -> float:
-        return self.time if self.received_at is None else self.received_at
+        return self.receipt or self.time
 
 
 def may_begin_a_call(reports: Sequence[CallReport], row: int) -> bool:
@@ -49,24 +58,31 @@ def may_begin_a_call(reports: Sequence[CallReport], row: int) -> bool:
     report = reports[row]
     if report.outcome or ("outcome" in report.given and not report.position):
         return False
-    if not report.position and report.received_at is None:
+    if not report.position and report.receipt is None:
         return report.time - reports[row - 1].time >= ABANDONED_SECONDS
     earlier = next((reports[at] for at in range(row - 1, -1, -1) if reports[at].position), reports[0])
-    if report.received_at is not None:
-        return report.received_at > earlier.received + CORRECTING_SECONDS
+    if report.receipt is not None:
+        return report.receipt > earlier.received + CORRECTING_SECONDS
     return report.time - earlier.time >= SILENCE_SECONDS or _is_elsewhere(earlier, report)
 
 
-def first_of_latest_call(reports: Sequence[CallReport], openings: Sequence[int], visits: Sequence[Visit]) -> int:
-    """The row with which the latest call of this number began, of the `openings` that may be it."""
-    first = 0
+def beginnings(
+    reports: Sequence[CallReport], openings: Sequence[int], endings: Sequence[int], visits: Sequence[Visit]
+) -> dict[int, int]:
+    """Those of the `openings` that are of another call, each with that call's first row.
+
+    `endings` are the rows that set or clear the outcome.
+    """
+    found, first = {}, 0
     for row in openings:
         began, now = reports[first].time if first else -math.inf, reports[row].time
         theirs = [visit for visit in visits if visit.is_after(began) and not visit.is_after(now)]
-        if (ended := _ended_before(reports[row], reports[first:row], theirs)) is not None:
+        last = bisect_left(endings, row) - 1
+        outcome = reports[endings[last]] if last >= 0 and endings[last] >= first else None
+        if (ended := _ended_before(reports[row], reports[first:row], outcome, theirs)) is not None:
             earliest = max(ended, now - FILLING_IN_SECONDS)
-            first = min(row, max(first + 1, bisect_right(reports, earliest, key=_TIME)))
-    return first
+            first = found[row] = min(row, max(first + 1, bisect_right(reports, earliest, key=_TIME)))
+    return found
 
 
 def received_after(reports: Sequence[CallReport], dispatched: float) -> float | None:
@@ -89,10 +105,11 @@ def is_mere_revision(reports: Sequence[CallReport], report: CallReport) -> bool:
     return earlier is not None and report.time - earlier.time < SILENCE_SECONDS - SKEW_SECONDS
 
 
-def _ended_before(report: CallReport, earlier: Sequence[CallReport], visits: Sequence[Visit]) -> float | None:
+def _ended_before(
+    report: CallReport, earlier: Sequence[CallReport], outcome: CallReport | None, visits: Sequence[Visit]
+) -> float | None:
     """When the call of the earlier reports ended, if this report is of another call."""
     placed = next((other for other in reversed(earlier) if other.position), earlier[0])
-    outcome = next((other for other in reversed(earlier) if "outcome" in other.given), None)
     served = max((visit.left_at or math.inf for visit in visits if visit.reached), default=math.inf)
     # A unit that was sent once the call had been served does not prolong it.
     left = max((visit.left_at or math.inf for visit in visits if visit.sent_at <= served), default=math.inf)
@@ -102,15 +119,26 @@ def _ended_before(report: CallReport, earlier: Sequence[CallReport], visits: Seq
         ended = left
     else:
         ended = math.inf
-    if ended > report.time:  # it was never closed, so only a new place after a long time makes another call
+    if ended > report.time:  # it was never closed, so it takes more to make another call
+        if report.receipt and any(
+            _has_moved_on(visit, report.receipt, _is_elsewhere(placed, report)) for visit in visits
+        ):
+            return earlier[-1].time
         last = max([earlier[-1].time, *(visit.sent_at for visit in visits)])
-        gap = SILENCE_SECONDS if report.received_at is not None else ABANDONED_SECONDS
+        gap = SILENCE_SECONDS if report.receipt is not None else ABANDONED_SECONDS
         return earlier[-1].time if report.received - last >= gap and _is_elsewhere(placed, report) else None
-    if report.received_at is not None:
-        is_new = report.received_at >= ended
+    if report.receipt is not None:
+        is_new = report.receipt >= ended
     else:
         is_new = report.time - ended >= (CORRECTING_SECONDS if _is_elsewhere(placed, report) else SILENCE_SECONDS)
     return max(ended, outcome.time if outcome else ended) if is_new else None
+
+
+def _has_moved_on(visit: Visit, received: float, is_elsewhere: bool) -> bool:
+    """Whether a call received at this time cannot be for this visit's patient."""
+    return (visit.carried and visit.is_done_by(received)) or (
+        is_elsewhere and (visit.arrived_at or math.inf) <= received
+    )
 
 
 def _is_elsewhere(earlier: CallReport, later: CallReport) -> bool:

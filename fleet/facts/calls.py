@@ -7,8 +7,10 @@ from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Literal
 
-from fleet.facts.call_reports import CallReport, first_of_latest_call, may_begin_a_call
+from fleet.facts.call_news import CallNews, Cause
+from fleet.facts.call_reports import MOST_OPENINGS, CallReport, beginnings, may_begin_a_call
 from fleet.facts.stamps import Merged
+from fleet.facts.standing import Service, after_news, left_patient
 from fleet.facts.visits import Visit
 from fleet.messages.events import Priority
 from fleet.region.priorities import PriorityTable
@@ -36,8 +38,11 @@ class Call(Merged):
     """The latest of each unit."""
     earlier_visits: dict[str, list[Visit]] = field(default_factory=dict)
     reports: list[CallReport] = field(default_factory=list)
-    openings: list[int] = field(default_factory=list)
+    openings: list[int] = field(default_factory=list, compare=False)
     """The rows of the reports that may be of another call."""
+    endings: list[int] = field(default_factory=list)
+    """The rows of those that set or clear the outcome."""
+    news: CallNews | None = None
     began: float | None = None
     """When this call took the id over from an earlier one."""
 
@@ -50,6 +55,10 @@ class Call(Merged):
     """When its last unit cleared without having reached it. It waits again."""
     lapsed_at: float | None = field(default=None, compare=False)
     """When the engine closed it for want of news."""
+    again: Cause | None = field(default=None, compare=False)
+    """Why it needs a unit though it has had one."""
+    doubt: Cause | None = field(default=None, compare=False)
+    """Why a patient may need a unit, though by its state it wants none."""
 
     @property
     def urgency(self) -> Priority:
@@ -58,13 +67,17 @@ class Call(Merged):
     @property
     def received(self) -> float:
         if self.received_at is not None:
-            return self.received_at
+            return min(self.received_at, self.first_event)  # it was received no later than it was heard of
         return self.first_event if self.first_event < math.inf else min(visit.sent_at for visit in self._all_visits())
 
     @property
     def answered_at(self) -> float | None:
-        arrivals = (visit.arrived_at for _, visit in self.own_visits() if visit.counts)
-        return min((time for time in arrivals if time is not None), default=None)
+        """An arrival at a wrong address stands only if the call ended without another."""
+        arrived = [visit for _, visit in self.own_visits() if visit.counts and visit.arrived_at is not None]
+        if self.news:
+            rightly = [visit for visit in arrived if not self.news.is_misplaced(visit)]
+            arrived = rightly if rightly or self.state != "closed" else arrived
+        return min((visit.arrived_at or 0.0 for visit in arrived), default=None)
 
     @property
     def deserter(self) -> str | None:
@@ -117,60 +130,82 @@ class Call(Merged):
             reports.append(report)
             if len(reports) > 1 and may_begin_a_call(reports, len(reports) - 1):
                 self.openings.append(len(reports) - 1)
+            if "outcome" in report.given:
+                self.endings.append(len(reports) - 1)
             self._take(report)
         else:
             insort(reports, report, key=attrgetter("stamp"))
-            self._review_reports()
+            self.review_reports()
 
     def forget(self, before: float) -> None:
         """Merge the old reports into one, so that a call which is resent for days takes no more room for that."""
         old = [report for report in self.reports if report.time < before]
-        if len(old) > 1:
+        if len(old) > 1 and not (self.again and self.again.time < before):  # the merged one would not say why it waits
             past = Call(self.id, reports=old, visits=self.visits, earlier_visits=self.earlier_visits)
-            past._review_reports()
+            past.review_reports()
             for unit in list(self.visits) if past.began is not None else ():
                 self.set_visits(unit, [visit for visit in self.visits_of(unit) if visit.is_after(past.first_event)])
             self.reports[: len(old)] = [past.as_one_report()]
-            self._review_reports()
+            self.review_reports()
 
     def settle(self, priorities: PriorityTable) -> None:
         """Derive the state from what is known."""
         if self.openings and self._first_report()[1] != self.began:
             self._take_latest_call()
-        serving = set()
-        present, reached, last = False, False, (-math.inf, True)
-        for name, visit in self.own_visits():
-            if visit.counts:
-                reached = reached or visit.reached
-                if visit.reached or visit.left_at is None:
-                    serving.add(name)
-                if visit.left_at is None:
-                    present = True
-                else:
-                    last = max(last, (visit.left_at, visit.taken_off))
-        left_at, taken_off = last
-        is_deserted = not (present or reached or taken_off)
-        self.deserted_at = None
+        service = self._weigh_visits(priorities)
+        wanted, self.deserted_at = max(0, (self.units or 1) - service.units), None
+        is_served = service.is_reached and not service.is_present and not self.again
         if self.outcome:
             self._close(self.stamps["outcome"][0])
-        elif (reached and not present) or (is_deserted and not self._must_be_reached(priorities)):
-            self._close(left_at)
-        elif self.lapsed_at is not None and not present:
+        elif is_served or (service.is_deserted and not self._must_be_reached(priorities)):
+            self._close(service.left_at)
+        elif self.lapsed_at is not None and not service.is_present:
             self._close(self.lapsed_at)
         else:
-            self.state = "answered" if reached else "assigned" if present else "waiting"
-            self.wanted, self.closed_at = max(0, (self.units or 1) - len(serving)), None
-            self.deserted_at, self.lapsed_at = left_at if is_deserted else None, None
+            self.state = "waiting" if not service.is_present else "answered" if service.is_reached else "assigned"
+            self.wanted, self.closed_at = wanted, None
+            self.deserted_at, self.lapsed_at = service.left_at if service.is_deserted else None, None
+
+    def _weigh_visits(self, priorities: PriorityTable) -> Service:
+        """Of the visits that serve the patient as now known. It also notes why others do not, or may not."""
+        own = self.own_visits()
+        visits, cause = [one for one in own if one[1].counts], None
+        self.again = self.doubt = None
+        if self.news:
+            visits, cause = after_news(self.news, self.priority, visits, priorities)
+            self.doubt = self.news.doubt([visit for _, visit in visits])
+        if not self.outcome and (left := left_patient(visits)):
+            name, visit = left
+            if visit.broke_off == "dropped out":
+                where = "with the patient on board, who may be elsewhere now" if visit.carried else "on scene"
+                cause = Cause(visit.left_at or 0.0, f"{name} dropped out {where}")
+                visits = [one for one in visits if not one[1].reached]
+            else:  # many feeds leave out the `available` between two jobs
+                self.doubt = Cause(visit.left_at or 0.0, f"{name} went to another call without having cleared it")
+        service = Service.of(visits)
+        if cause and service.units < (self.units or 1):
+            arrivals = [visit.arrived_at or visit.sent_at for _, visit in visits if visit.reached]
+            if self.outcome:
+                self.doubt = cause
+            elif arrivals:  # what it lacked when its first unit came, the dispatchers chose not to send
+                self.again = cause if self.news and (self.news.grown or 0.0) > min(arrivals) else None
+            elif any(visit.is_done_by(cause.time) or visit.reached for _, visit in own):
+                self.again = cause
+        return service
 
     def _must_be_reached(self, priorities: PriorityTable) -> bool:
         """An id that only a unit's reports have named, such as that of an errand, is not known to be a call."""
-        return priorities.of(self.priority).must_be_reached and self.last_event > -math.inf
+        was_dropped = any(visit.broke_off for _, visit in self.own_visits())
+        return (priorities.of(self.priority).must_be_reached or was_dropped) and self.last_event > -math.inf
 
     def _close(self, time: float) -> None:
         self.state, self.wanted, self.closed_at = "closed", 0, time
 
     def _take(self, report: CallReport) -> None:
         time = report.stamp[0]
+        if self.last_event > -math.inf and (self.news or not report.outcome or report.position):
+            news = (self.news or CallNews()).after(self._so_far(), report)
+            self.news = news if news != CallNews() else None
         self.first_event, self.last_event = min(self.first_event, time), max(self.last_event, time)
         dismissed = self.content if self.outcome == "dismissed" and "outcome" not in report.given else None
         for name in report.given:
@@ -178,18 +213,23 @@ class Call(Merged):
         if dismissed and dismissed != self.content:  # the supervisor did not know this
             self.merge("outcome", None, report.stamp)
 
-    def _review_reports(self) -> None:
+    def review_reports(self) -> None:
         self.openings = [row for row in range(1, len(self.reports)) if may_begin_a_call(self.reports, row)]
+        self.endings = [row for row, report in enumerate(self.reports) if "outcome" in report.given]
         self._take_latest_call()
 
     def _first_report(self) -> tuple[int, float | None]:
         """Its row, and its time if it took the id over."""
-        first = first_of_latest_call(self.reports, self.openings, self._all_visits())
+        began = beginnings(self.reports, self.openings, self.endings, self._all_visits())
+        if len(self.openings) > len(began) + MOST_OPENINGS:
+            self.openings = sorted({*began, *self.openings[-MOST_OPENINGS:]})
+        first = max(began.values(), default=0)
         return first, self.reports[first].time if first else None
 
     def _take_latest_call(self) -> None:
         first, self.began = self._first_report()
         self.stamps.clear()
+        self.news = None
         self.first_event, self.last_event = math.inf, -math.inf
         for name in _FIELDS:
             setattr(self, name, None)
@@ -198,6 +238,10 @@ class Call(Merged):
 
     def _all_visits(self) -> list[Visit]:
         return [visit for unit in self.visits for visit in self.visits_of(unit)]
+
+    def _so_far(self) -> CallReport:
+        fields = self.position, self.priority, self.units, self.needs, self.received, self.outcome
+        return CallReport((self.last_event, -1, 0, ""), (), *fields)
 
     def as_one_report(self) -> CallReport:
         fields = {name: getattr(self, name) for name in self.stamps}

@@ -1,6 +1,7 @@
 """What the merge says has changed."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from fleet.facts.calls import Call
 from fleet.facts.units import Duty, Unit
@@ -61,6 +62,13 @@ class CallChanged:
     call_id: str
     is_revised: bool = False
     """What its reports say has changed, and not only its units."""
+
+
+@dataclass(slots=True)
+class BadStamp:
+    """A time could not be believed."""
+
+    kind: Literal["received_at", "stale call", "wild stamp"]
 
 
 class ConditionsChanged:

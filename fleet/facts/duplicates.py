@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from fleet.facts.calls import Call
 from fleet.facts.distance import is_within_km
+from fleet.travel.earth import KM_A_DEGREE
 
 SAME_PLACE_KM = 0.15
 SAME_TIME_MINUTES = 10
@@ -18,6 +19,7 @@ def duplicate_of(call: Call, others: Iterable[Call]) -> str | None:
         (other.received, other.id)
         for other in others
         if other.position
+        and abs(other.position[0] - here[0]) * KM_A_DEGREE <= SAME_PLACE_KM  # so that hundreds of calls take no time
         and 0 <= received - other.received <= 60 * SAME_TIME_MINUTES
         and (other.received, other.id) < (received, call.id)
         and is_within_km(here, other.position, SAME_PLACE_KM)

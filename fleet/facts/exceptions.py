@@ -67,3 +67,13 @@ def unknown_subject(event: ExceptionEvent, geography: Geography) -> str | None:
 def subject_of(event: ExceptionEvent) -> str:
     """The id of its post, hospital or road."""
     return event.post if event.type == "post" else event.hospital if event.type == "hospital" else event.road_id
+
+
+def facts_in(event: ExceptionEvent) -> dict[str, ExceptionEvent]:
+    """By a name for each. A hospital's diversion and its wait are two, and an event that gives neither ends both."""
+    key = f"{event.type} {subject_of(event)}"
+    if event.type != "hospital":
+        return {key: event}
+    others = {"diverting": "wait_minutes", "wait_minutes": "diverting"}
+    given = [name for name in others if name in event.model_fields_set] or others
+    return {f"{key} {name}": event.model_copy(update={others[name]: None}) for name in given}

@@ -37,6 +37,8 @@ class Index:
         """The open calls that have a unit."""
         self.divertible: dict[str, Call] = {}
         """The open calls that may lose their units to graver ones."""
+        self.doubted: dict[str, Call] = {}
+        """The calls whose patient may need a unit, though they want none."""
         self.in_force: list[ExceptionEvent] = []
         self.exceptions = Exceptions()
         """What those events add up to."""
@@ -76,8 +78,10 @@ class Index:
 
     def file_call(self, call_id: str) -> None:
         call = self._facts.calls.get(call_id)
-        for index in (self.wanting, self.attended, self.divertible):
+        for index in (self.wanting, self.attended, self.divertible, self.doubted):
             index.pop(call_id, None)
+        if call and call.doubt:
+            self.doubted[call_id] = call
         if call is None or call.state == "closed":
             self.open.pop(call_id, None)
             return

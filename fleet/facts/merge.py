@@ -3,8 +3,10 @@
 import math
 from collections.abc import Mapping
 
+from fleet.facts.call_reports import AHEAD_SECONDS
 from fleet.facts.calls import Call
 from fleet.facts.changes import (
+    BadStamp,
     CallChanged,
     CallReported,
     ConditionsChanged,
@@ -144,6 +146,7 @@ class Merge:
         facts, index = self._facts, self.index
         call = facts.calls.get(event.call_id)
         content, began, last_event = (call.content, call.began, call.last_event) if call else (None, None, -1.0)
+        doubt = call and call.doubt
         # A call's time can show that a dispatch to it came later than it was stamped, which changes its unit's duty.
         sent = [facts.units[name] for name in sorted(call.visits) if name in facts.units] if call else []
         duties = [index.duty_of(unit) for unit in sent]
@@ -163,7 +166,9 @@ class Merge:
                 changes.append(UnitReported(unit, before, time))
         changes.append(CallReported(call, is_new))
         changes += [CallChanged(call_id, is_revised and call_id == call.id) for call_id in call_ids]
-        return [*changes, News()] if is_revised or call.state == "waiting" else changes
+        if event.type == "call" and event.received_at and event.received_at.timestamp() > time + AHEAD_SECONDS:
+            changes.append(BadStamp("received_at"))
+        return [*changes, News()] if is_revised or call.state == "waiting" or call.doubt != doubt else changes
 
     def _take_exception(self, event: ExceptionEvent, time: float, now: float) -> Changes:
         if event.type == "hospital":
@@ -193,9 +198,13 @@ class Merge:
         units, crews, geography, changed = self._facts.units, self._crews, self._geography, False
         for name, visit in call.own_visits():
             unit = units.get(name)
-            told = unit.stamps["capabilities"][0] if unit and "capabilities" in unit.stamps else math.inf
-            if unit and (visit.left_at is None or told <= visit.left_at):
-                able = terms_of(call, geography.priorities).can_be_served_with(capabilities_of(unit, crews))
+            if unit is None:
+                continue
+            told = unit.stamps.get("capabilities")
+            if visit.left_at is None or (told[0] <= visit.left_at if told else visit.had is None):
+                visit.had = capabilities_of(unit, crews)
+            if visit.had is not None:
+                able = terms_of(call, geography.priorities).can_be_served_with(visit.had)
                 if able and name in self.index.guests:
                     ours = (capabilities_of(units[own], crews) for own in crews)
                     able = not is_no_ambulance(geography.region, unit, ours)

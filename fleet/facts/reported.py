@@ -10,11 +10,11 @@ from operator import attrgetter
 
 from fleet.facts.call_reports import FILLING_IN_SECONDS, CallReport, is_mere_revision
 from fleet.facts.calls import Call
-from fleet.facts.exceptions import ends_at, subject_of
+from fleet.facts.exceptions import ends_at, facts_in
 from fleet.facts.fixes import Fix
 from fleet.facts.skew import duties_after, may_await_dispatch, settled_row
 from fleet.facts.stamps import Stamp
-from fleet.facts.units import AVAILABLE, CLEARED, DISPATCHED, OFF_DUTY, STAGES, UNKNOWN, Duty, Report, Unit
+from fleet.facts.units import AVAILABLE, CLEARED, DISPATCHED, OFF_DUTY, RESPONDING, STAGES, UNKNOWN, Duty, Report, Unit
 from fleet.facts.visits import SKEW_SECONDS, Visit
 from fleet.messages.events import AnyEvent, CallEvent, DismissalEvent, DispatchEvent, ExceptionEvent, StatusEvent
 from fleet.values import Point
@@ -30,7 +30,7 @@ class Facts:
     units: dict[str, Unit] = field(default_factory=dict)
     calls: dict[str, Call] = field(default_factory=dict)
     exceptions: dict[str, ExceptionEvent] = field(default_factory=dict)
-    """The latest event about each post, hospital and road."""
+    """The latest event about each post and road, and about each hospital's diversion and its wait."""
     forgotten_before: float = field(default=0.0, compare=False)
 
     def take_call(self, event: CallEvent, time: float) -> list[str]:
@@ -45,10 +45,10 @@ class Facts:
         return self._report_call(event.call_id, report)
 
     def take_exception(self, event: ExceptionEvent, time: float) -> None:
-        key = f"{event.type} {subject_of(event)}"
-        known = self.exceptions.get(key)
-        if known is None or _stamp(event, time, None) > _stamp(known, known.time.timestamp(), None):
-            self.exceptions[key] = event
+        for key, part in facts_in(event).items():
+            known = self.exceptions.get(key)
+            if known is None or _stamp(event, time, None) > _stamp(known, known.time.timestamp(), None):
+                self.exceptions[key] = part
 
     def take_dispatch(self, event: DispatchEvent, time: float) -> list[str]:
         unit = self._unit(event.unit, time)
@@ -80,7 +80,7 @@ class Facts:
         for unit in list(self.units.values()):
             unit.forget(before)
             is_gone = unit.duty.status in (None, OFF_DUTY) or unit.name in guests
-            if is_gone and unit.heard < now - OFF_DUTY_REMEMBERED_SECONDS:
+            if is_gone and unit.heard < now - OFF_DUTY_REMEMBERED_SECONDS and not self._is_on_open_call(unit):
                 del self.units[unit.name]
         for call in [call for call in self.calls.values() if not call.reports or call.reports[0].stamp[0] < before]:
             if call.last_event < before and call.closed_at is not None and call.closed_at < before:
@@ -88,6 +88,9 @@ class Facts:
             elif call.last_event >= before:
                 call.forget(before)
         self.exceptions = {key: event for key, event in self.exceptions.items() if ends_at(event) >= before}
+
+    def _is_on_open_call(self, unit: Unit) -> bool:
+        return unit.duty.call_id in self.calls and self.calls[unit.duty.call_id or ""].state != "closed"
 
     def _unit(self, name: str, time: float) -> Unit:
         unit = self.units.get(name) or self.units.setdefault(name, Unit(name))
@@ -120,20 +123,25 @@ class Facts:
         touched = []
         if before.call_id and before.call_id != after.call_id and before.call_id in self.calls:
             if visit := self.calls[before.call_id].visits.get(name):
-                visit.ends(after)
+                visit.ends(before, after)
             touched.append(before.call_id)
         if after.call_id:
             call = self._call(after.call_id)
-            if (visit := call.visits.get(name)) is None or visit.left_at is not None:
+            visit, sent_at = call.visits.get(name), after.job_since
+            if visit and visit.left_at is None and visit.reached and after.status in RESPONDING:
+                visit.left_at = sent_at = after.since  # it sets off again, as to a corrected address
+            if visit is None or visit.left_at is not None:
                 if visit:
                     call.earlier_visits.setdefault(name, []).append(visit)
-                visit = call.visits[name] = Visit(after.job_since)
+                visit = call.visits[name] = Visit(sent_at)
             visit.continues(after)
             touched.append(after.call_id)
         return touched
 
     def _derive(self, unit: Unit, since: float) -> list[str]:
         """Work out the unit's duties and visits from this time again, as a late report can change what others mean."""
+        if not unit.reports:  # it was forgotten, and has since sent only fixes
+            return []
         name, derived = unit.name, Facts()
         first = settled_row(unit.reports, since)
         if first is None and unit.reports[0].stamp[0] < self.forgotten_before:
@@ -166,7 +174,7 @@ def _with_the_forgotten(old: list[Visit], new: list[Visit], known_since: float) 
     """The visits as derived again, with what only the old ones know: the forgotten reports, and who was able."""
     for visit in new:
         if same := next((other for other in old if other.sent_at == visit.sent_at), None):
-            visit.able = same.able
+            visit.had, visit.able = same.had, same.able
             if same.arrived_at is not None and same.arrived_at < known_since:
                 visit.arrived_at, visit.reached = same.arrived_at, True
     return [visit for visit in old if visit.left_at is not None and visit.left_at <= known_since] + new

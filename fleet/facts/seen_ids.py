@@ -8,6 +8,7 @@ from zlib import crc32
 import numpy as np
 from numpy.typing import NDArray
 
+from fleet.feeds.local_times import readings
 from fleet.messages.events import AnyEvent
 
 _NOT_CONTENT = {"receipt", "source", "by"}
@@ -17,6 +18,13 @@ _MOST_LOOSE = 4096
 
 def checksum_of(event: AnyEvent) -> int:
     return crc32(event.__pydantic_serializer__.to_json(event, exclude_unset=True, exclude=_NOT_CONTENT))
+
+
+def is_repeat(event: AnyEvent, checksum: int, zone: str) -> bool:
+    """A time without an offset, in the hour that clocks repeat, may be read the other way when it is sent again."""
+    if checksum == checksum_of(event):
+        return True
+    return any(checksum == checksum_of(event.model_copy(update={"time": one})) for one in readings(event.time, zone))
 
 
 def _key(event_id: str) -> int:

@@ -57,7 +57,10 @@ def _goal(duty: Duty, here: Point | None, hospital: Point | None, facts: Facts, 
     if duty.status in (TRANSPORTING, AT_HOSPITAL):
         return hospital or (geography.nearest_hospital(here) if here else None)
     call = facts.calls.get(duty.call_id or "")
-    return call.position if call and call.position and not geography.is_far(call.position) else None
+    scene = call.position if call else None
+    if call and call.news and call.news.places and duty.status == ON_SCENE:
+        scene = call.news.place_at(duty.since)  # a corrected address does not move a unit that is already there
+    return scene if scene and not geography.is_far(scene) else None
 
 
 def _trip(

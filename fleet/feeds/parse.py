@@ -1,15 +1,15 @@
 """From what a dispatch system sent to an event: its own words mapped, every time given a zone, faults named."""
 
 from collections.abc import Mapping
-from datetime import UTC, datetime, timedelta, timezone
+from datetime import UTC, datetime, timedelta
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import from_json
 
 from fleet.errors import EventError
 from fleet.feeds.codes import field_at, in_our_words
+from fleet.feeds.local_times import following, nearest_to, readings
 from fleet.messages.events import EVENT_TYPES, AnyEvent, BaseEvent, Event
 from fleet.region.model import Region
 
@@ -19,28 +19,38 @@ FUTURE_SLACK = timedelta(seconds=60)
 
 EVENT: TypeAdapter[AnyEvent] = TypeAdapter(Event)
 _TIMES = ("time", "received_at", "shift_end", "until")
+LastTimes = dict[str, datetime]
+"""Of the last event of each region that a reader has parsed."""
 
 
-def parse_events(sent: object, regions: Mapping[str, Region], arrived: datetime | None = None) -> list[AnyEvent]:
+def parse_events(
+    sent: object, regions: Mapping[str, Region], arrived: datetime | None = None, last: LastTimes | None = None
+) -> list[AnyEvent]:
     """The events in one message, which is JSON text, a mapping or an event. Raises EventError.
 
     `arrived` is the wall clock, where one is used: it refuses events from the future, and settles which of the two
-    occurrences of a repeated local hour is meant.
+    occurrences of a repeated local hour is meant. Without it the order of arrival does, if the reader keeps `last`.
     """
     fields = _as_fields(sent)
     region = _region_of(fields, regions)
-    return [_checked(ours, region, arrived) for ours in in_our_words(fields, region.codes)]
+    last = {} if last is None else last
+    events = [_checked(ours, region, arrived, last.get(region.name)) for ours in in_our_words(fields, region.codes)]
+    if events:
+        last[region.name] = events[-1].time
+    return events
 
 
-def parse_event(sent: object, regions: Mapping[str, Region], arrived: datetime | None = None) -> AnyEvent:
+def parse_event(
+    sent: object, regions: Mapping[str, Region], arrived: datetime | None = None, last: LastTimes | None = None
+) -> AnyEvent:
     """The same, where a message must be one event because it is answered by one receipt."""
-    events = parse_events(sent, regions, arrived)
+    events = parse_events(sent, regions, arrived, last)
     if len(events) != 1:
         raise EventError(f"this message holds {len(events)} events; send each by itself")
     return events[0]
 
 
-def _checked(fields: Mapping[str, Any], region: Region, arrived: datetime | None) -> AnyEvent:
+def _checked(fields: Mapping[str, Any], region: Region, arrived: datetime | None, last: datetime | None) -> AnyEvent:
     try:
         event: AnyEvent = EVENT.validator.validate_python(fields)
     except ValidationError as error:
@@ -56,7 +66,7 @@ def _checked(fields: Mapping[str, Any], region: Region, arrived: datetime | None
             if not 1971 <= time.year <= 2200:
                 raise EventError(f"the year {time.year} cannot be right; send an ISO 8601 time", field)
             if time.tzinfo is None:
-                event = event.model_copy(update={field: _localised(time, region.timezone, arrived)})
+                event = event.model_copy(update={field: _localised(event, field, region.timezone, arrived, last)})
     if event.type == "road" and event.factor != 1 and (lat is None or event.radius_m is None):
         raise EventError("is required, unless factor is 1", "lat" if lat is None else "radius_m")
     if arrived and event.time > arrived + FUTURE_SLACK:
@@ -100,11 +110,14 @@ def _region_of(fields: Mapping[str, Any], regions: Mapping[str, Region]) -> Regi
     raise EventError(f"{cause}; the regions are {known}", "region")
 
 
-def _localised(time: datetime, zone: str, near: datetime | None) -> datetime:
-    # Fixed offsets, because times in one ZoneInfo compare by their clock faces.
-    offsets = [time.replace(tzinfo=ZoneInfo(zone), fold=fold).utcoffset() or timedelta() for fold in (0, 1)]
-    readings = [time.replace(tzinfo=timezone(offset)) for offset in offsets]
-    return min(readings, key=lambda reading: abs(reading - near)) if near else readings[0]
+def _localised(event: AnyEvent, field: str, zone: str, arrived: datetime | None, last: datetime | None) -> datetime:
+    face: datetime = getattr(event, field)
+    if field == "time":
+        return nearest_to(arrived, face, zone) if arrived else following(last, face, zone)
+    if field == "received_at":
+        first, second = readings(face, zone)
+        return second if first < second <= event.time + FUTURE_SLACK else first
+    return following(event.time, face, zone)
 
 
 def _explained(error: ValidationError) -> EventError:

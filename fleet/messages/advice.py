@@ -82,6 +82,10 @@ class AlertKind(StrEnum):
     FEED_LACKS = "feed_lacks"
     CLOCK_SKEW = "clock_skew"
     LOST_EVENTS = "lost_events"
+    CALL_OVERDUE = "call_overdue"
+    CALL_IN_DOUBT = "call_in_doubt"
+    NOT_CLEARED = "not_cleared"
+    CLOSED_POST = "closed_post"
 
 
 class AlertAdvice(BaseAdvice):

@@ -137,7 +137,7 @@ class PostEvent(BaseEvent):
 
 
 class HospitalEvent(BaseEvent):
-    """A hospital diverts patients or keeps units waiting. An event with neither ends both."""
+    """A hospital diverts patients or keeps units waiting. Each field stands alone, but giving neither ends both."""
 
     type: Literal["hospital"]
     hospital: Name

@@ -1,32 +1,29 @@
 """A layout as moves advice, with a reason that says what the moves gain."""
 
 from fleet.coverage import coverage, covered, zone_cover
+from fleet.facts.distance import is_within_km
 from fleet.messages.advice import Move, MovesAdvice
 from fleet.policies.problem import Problem
 from fleet.policies.protocol import Layout
 from fleet.state.fleet import Fleet
+from fleet.state.fleet_coverage import change_in_words, planned_coverage
 from fleet.state.memory import AssumedMove
 from fleet.state.outbox import Outbox
 from fleet.values import NO_POST
 
 MOST_NAMED = 5
+AT_POST_KM = 0.5
 
 
 def advise_moves(fleet: Fleet, outbox: Outbox, problem: Problem, layout: Layout, occasion: str) -> None:
     """The layout must differ from the present one."""
-    moves, post_name = moves_between(problem, layout.posts), fleet.geography.post_name
+    moves, geography = moves_between(problem, layout.posts), fleet.geography
     before, after = coverage_of(problem, _present_posts(problem)), coverage_of(problem, layout.posts)
-    trips = [
-        f"{move.unit}{f' from {post_name(move.from_post)}' if move.from_post else ''} "
-        f"to {post_name(move.to_post)} ({move.minutes:.0f} min)"
-        for move in moves[:MOST_NAMED]
-    ]
-    more = f" and {len(moves) - MOST_NAMED} more" if len(moves) > MOST_NAMED else ""
     effect = _effect(problem, layout, before, after)
     expires = fleet.now + 60 * fleet.rules.move_expiry_minutes
     advice = MovesAdvice(
         **outbox.heading(),
-        reason=f"Send {', '.join(trips)}{more}: {occasion}{effect and '; '}{effect}.",
+        reason=_reason(fleet, moves, f"{occasion}{effect and '; '}{effect}"),
         expires=fleet.geography.calendar.local(expires),
         plan=fleet.setup.plan.id if fleet.setup.plan else None,
         moves=moves,
@@ -34,8 +31,37 @@ def advise_moves(fleet: Fleet, outbox: Outbox, problem: Problem, layout: Layout,
         coverage_after=after,
     )
     outbox.advice.append(advice)
+    forced = {unit.name for unit in problem.situation.free if unit.must_leave != NO_POST}
     for move in moves:
-        fleet.moves.assumed[move.unit] = AssumedMove(advice, move.from_post, move.to_post, expires)
+        fleet.moves.assumed[move.unit] = AssumedMove(
+            advice, move.from_post, move.to_post, expires, False, move.unit in forced, geography.closures_version
+        )
+
+
+def remainder(fleet: Fleet, advice: MovesAdvice, moves: list[Move]) -> MovesAdvice:
+    """The advice as it stands when only these of its moves are left."""
+    planned, index = fleet.covering_posts(), fleet.geography.post_index
+    unmade = {move.unit: index.get(move.from_post or "", NO_POST) for move in moves if move.unit in planned}
+    before, after = (round(planned_coverage(fleet, posts), 4) for posts in (planned | unmade, planned))
+    why = f"{'it is' if len(moves) == 1 else 'they are'} left of {len(advice.moves)} moves"
+    reason = _reason(fleet, moves, f"{why}; coverage {change_in_words(before, after)}")
+    return advice.model_copy(
+        update={"moves": moves, "reason": reason, "coverage_before": before, "coverage_after": after}
+    )
+
+
+def within_reach(problem: Problem, layout: Layout) -> Layout:
+    """A unit that must leave its post counts as having none, but is still sent no farther than a move may take.
+
+    It takes the nearest post with room instead, and stays if that is too far as well.
+    """
+    posts, most = list(layout.posts), problem.rules.max_trip_minutes
+    for row, unit in enumerate(problem.situation.free):
+        if unit.must_leave != NO_POST and problem.minutes_to(row, posts[row]) > most:
+            posts[row], minutes = NO_POST, problem.drive_minutes[row]
+            near = (post for post in minutes.argsort(kind="stable").tolist() if minutes[post] <= most)
+            posts[row] = next((post for post in near if problem.has_room(post, posts)), NO_POST)
+    return layout if posts == layout.posts else Layout(posts)
 
 
 def moves_between(problem: Problem, posts: list[int]) -> list[Move]:
@@ -57,6 +83,26 @@ def coverage_of(problem: Problem, posts: list[int]) -> float:
     if NO_POST in posts:
         unplaced = [situation.free[row].position for row, post in enumerate(posts) if post == NO_POST]
     return round(covered(problem.geography, situation.period, posts, unplaced), 4)
+
+
+def _reason(fleet: Fleet, moves: list[Move], why: str) -> str:
+    named = moves[:MOST_NAMED]
+    trips = [
+        f"{move.unit}{_from(fleet, move)} to {fleet.geography.post_name(move.to_post)} ({move.minutes:.0f} min)"
+        for move in named
+    ]
+    more = f" and {len(moves) - MOST_NAMED} more" if len(moves) > MOST_NAMED else ""
+    return f"Send {', '.join(trips)}{more}: {why}.{fleet.doubts_about(move.unit for move in named)}"
+
+
+def _from(fleet: Fleet, move: Move) -> str:
+    """Where the unit is, which is not yet its post while it drives there."""
+    geography, here = fleet.geography, fleet.position(fleet.facts.units[move.unit])
+    if move.from_post is None or here is None:
+        return ""
+    if is_within_km(here, geography.post_positions[geography.post_index[move.from_post]], AT_POST_KM):
+        return f" from {geography.post_name(move.from_post)}"
+    return f" from near {geography.post_names[geography.nearest_post(here)]}"
 
 
 def _present_posts(problem: Problem) -> list[int]:
@@ -83,7 +129,7 @@ def _effect(problem: Problem, layout: Layout, before: float, after: float) -> st
 def _change(before: float, after: float, digits: tuple[int, ...] = (0, 1)) -> str:
     """In the fewest of these decimals that show it. Empty if none do."""
     for decimals in digits:
-        old, new = f"{before:.{decimals}%}", f"{after:.{decimals}%}"
+        old, new = (f"{max(share, 0.0) + 0.0:.{decimals}%}" for share in (before, after))
         if old != new:
             return f"{'rises' if after > before else 'falls'} from {old} to {new}"
     return ""

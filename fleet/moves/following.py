@@ -1,6 +1,6 @@
 """How advised moves are made, overtaken, decided on or left to expire, and what each crew's moves have cost."""
 
-from fleet.facts.changes import CallReported, TraitsChanged
+from fleet.facts.changes import CallReported, ConditionsChanged, TraitsChanged
 from fleet.facts.units import AVAILABLE
 from fleet.messages.events import DecisionEvent
 from fleet.messages.journal import Loss, Scenario
@@ -10,9 +10,11 @@ from fleet.policies.scenarios import kept_with
 from fleet.policies.situation import Trigger
 from fleet.state.changes import CrewChanged, DutyChanged, Reconfigured, TimePassed
 from fleet.state.fleet import Fleet
-from fleet.state.memory import MoveRecord
-from fleet.state.outbox import NEVER, Outbox
+from fleet.state.memory import AssumedMove, MoveRecord
+from fleet.state.outbox import Outbox, next_look
 from fleet.values import NO_POST
+
+MISTIMED_MINUTES = 0.25
 
 
 def earn(fleet: Fleet, change: TimePassed, outbox: Outbox) -> None:
@@ -47,6 +49,22 @@ def follow_decision(fleet: Fleet, event: DecisionEvent, outbox: Outbox) -> None:
                 move.accepted, move.expires = True, fleet.now + 60 * (minutes + fleet.rules.move_expiry_minutes)
             else:
                 _give_up(fleet, name)
+                trigger(fleet, Trigger.DECLINED)
+                _check_room(fleet, outbox)
+
+
+def follow_conditions(fleet: Fleet, _: ConditionsChanged, outbox: Outbox) -> None:
+    """The policy is asked again, so advice that the change has made untrue can go whole."""
+    trigger(fleet, Trigger.CHANGED)
+    _check_room(fleet, outbox)
+    geography = fleet.geography
+    for name, move in list(fleet.moves.assumed.items()):
+        if move.accepted or name not in fleet.moves.assumed:
+            continue
+        if move.is_forced and _has_room(fleet, name, move.from_post or ""):
+            _drop_advice(fleet, outbox, move, f"{geography.post_name(move.from_post or '')} has room again")
+        elif move.roads != geography.closures_version and _is_mistimed(fleet, name, move):
+            _drop_advice(fleet, outbox, move, "The roads have changed")
 
 
 def follow_region(fleet: Fleet, _: Reconfigured, outbox: Outbox) -> None:
@@ -76,13 +94,12 @@ def count_call(fleet: Fleet, change: CallReported, outbox: Outbox) -> None:
 
 
 def expire(fleet: Fleet, outbox: Outbox) -> float:
-    look = NEVER
-    for name, move in list(fleet.moves.assumed.items()):
-        if fleet.now >= move.expires:
+    if expired := [name for name, move in fleet.moves.assumed.items() if fleet.now >= move.expires]:
+        for name in expired:
             _give_up(fleet, name)
-        else:
-            look = min(look, move.expires)
-    return look
+        _check_room(fleet, outbox)
+        outbox.withdraw_overtaken()
+    return next_look([move.expires for move in fleet.moves.assumed.values()], fleet.now)
 
 
 def _leaves(fleet: Fleet, outbox: Outbox, change: DutyChanged) -> None:
@@ -116,6 +133,8 @@ def _takes_post(fleet: Fleet, outbox: Outbox, change: DutyChanged) -> None:
         return
     if post and move:
         _drop(fleet, outbox, name, f"{name} was sent to {fleet.geography.post_name(post)}, so its advised move is off.")
+    if post and moves.assumed:
+        _check_room(fleet, outbox)
     needs_post = fleet.post_of(name) == NO_POST and name not in moves.assumed
     trigger(fleet, Trigger.FREED if needs_post else Trigger.REVIEW)
 
@@ -125,6 +144,40 @@ def _drop(fleet: Fleet, outbox: Outbox, name: str, reason: str) -> None:
     move = fleet.moves.assumed.pop(name, None)
     if move and len(move.advice.moves) == 1 and fleet.now < move.expires:
         outbox.withdraw_at_next_look(move.advice.id, reason)
+
+
+def _check_room(fleet: Fleet, outbox: Outbox) -> None:
+    """A post may have closed, or been filled, or the unit that was to make room there may be staying."""
+    for name, move in list(fleet.moves.assumed.items()):
+        is_closed = not fleet.geography.capacity[fleet.geography.post_index[move.to_post]]
+        if name in fleet.moves.assumed and (is_closed or not (move.accepted or _has_room(fleet, name, move.to_post))):
+            state = "is closed" if is_closed else "has no room"
+            _drop_advice(fleet, outbox, move, f"{fleet.geography.post_name(move.to_post)} {state}")
+            return _check_room(fleet, outbox)
+    return None
+
+
+def _has_room(fleet: Fleet, name: str, post_id: str) -> bool:
+    """For this unit, beside the others that are there or heading there."""
+    post = fleet.geography.post_index[post_id]
+    others = sum(planned == post and other != name for other, planned in fleet.planned_posts().items())
+    return bool(others < fleet.geography.capacity.item(post))
+
+
+def _is_mistimed(fleet: Fleet, name: str, move: AssumedMove) -> bool:
+    geography, here = fleet.geography, fleet.position(fleet.free[name])
+    goal = geography.post_positions[geography.post_index[move.to_post]]
+    said = next(part.minutes for part in move.advice.moves if part.unit == name)
+    minutes = geography.trip_minutes(here, goal, fleet.period, siren=False) if here else said
+    return abs(minutes - said) >= MISTIMED_MINUTES or minutes > fleet.rules.max_trip_minutes >= said
+
+
+def _drop_advice(fleet: Fleet, outbox: Outbox, move: AssumedMove, cause: str) -> None:
+    assumed = fleet.moves.assumed
+    fleet.moves.assumed = {name: other for name, other in assumed.items() if other.advice.id != move.advice.id}
+    what = "the move is" if len(move.advice.moves) == 1 else "the moves not yet made are"
+    outbox.withdraw_at_next_look(move.advice.id, f"{cause}, so {what} off.")
+    trigger(fleet, Trigger.DECLINED)
 
 
 def _drop_all(fleet: Fleet, outbox: Outbox, reason: str) -> None:

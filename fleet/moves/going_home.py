@@ -64,7 +64,8 @@ def _go(fleet: Fleet, outbox: Outbox, name: str, occasion: str) -> None:
     if row is None:
         return
     posts, at, home = list(problem.current), problem.current[row], problem.situation.free[row].home
-    near = (problem.drive_minutes[row] <= fleet.rules.max_trip_minutes) | (at == NO_POST)
+    has_none = at == problem.situation.free[row].must_leave == NO_POST
+    near = (problem.drive_minutes[row] <= fleet.rules.max_trip_minutes) | has_none
     posts[row] = NO_POST
     if near[home] and not problem.has_room(home, posts) and (visitor := _make_room(problem, posts, home)):
         occasion += f", where {visitor} makes room for it"

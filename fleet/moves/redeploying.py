@@ -1,6 +1,6 @@
 """When the policy is asked for a layout, and what the occasion is called in the advice."""
 
-from fleet.moves.advising import advise_moves
+from fleet.moves.advising import advise_moves, within_reach
 from fleet.moves.going_home import keep_at_home
 from fleet.moves.triggers import REVIEW_MINUTES
 from fleet.policies.problem import Problem
@@ -43,8 +43,8 @@ def _ask_policy(fleet: Fleet, outbox: Outbox, trigger: Trigger, vacated: list[st
     layout, found = place(fleet.policy, problem, fleet.moves.scenarios, vacated)
     if not problem.permits(layout.posts):
         raise RuntimeError(f"the policy {fleet.setup.policy} broke a rule: from {problem.current} to {layout.posts}")
-    if layout.posts != problem.current:
-        advise_moves(fleet, outbox, problem, layout, _occasion(fleet, problem, vacated))
+    if (layout := within_reach(problem, layout)).posts != problem.current:
+        advise_moves(fleet, outbox, problem, layout, _occasion(fleet, problem, layout.posts, vacated))
     if vacated and fleet.policy.searches:
         outbox.tell(Replaced(found))
 
@@ -66,17 +66,19 @@ def _needs_post(fleet: Fleet) -> bool:
     )
 
 
-def _occasion(fleet: Fleet, problem: Problem, vacated: list[str]) -> str:
+def _occasion(fleet: Fleet, problem: Problem, posts: list[int], vacated: list[str]) -> str:
     geography, free, trigger = fleet.geography, problem.situation.free, problem.situation.trigger
     causes = [
         f"{geography.post_names[post]} {'holds fewer units now' if geography.capacity[post] else 'is closed'}"
-        for post in sorted({unit.must_leave for unit in free} - {NO_POST})
+        for post in sorted({free[row].must_leave for row in problem.changed(posts)} - {NO_POST})
     ]
     if trigger is Trigger.BOUNDARY:
         change = f"plan {fleet.setup.plan.id} takes over" if fleet.setup.plan else "the posts are chosen afresh"
         causes.append(f"{change} for the period {fleet.moves.period}")
     elif trigger is Trigger.CHANGED and not causes:
         causes.append("today's conditions have changed")
+    elif trigger is Trigger.DECLINED:
+        causes.append("an earlier move is off")
     elif trigger is Trigger.LEFT and vacated:
         causes.append(f"a unit left {' and '.join(map(geography.post_name, dict.fromkeys(vacated)))}")
     if waiting := [unit.name for unit in free if unit.post == unit.must_leave == NO_POST]:

@@ -1,6 +1,6 @@
 """What gives cause to ask the policy again."""
 
-from fleet.facts.changes import ConditionsChanged, News, Progress
+from fleet.facts.changes import News, Progress
 from fleet.policies.situation import Trigger
 from fleet.state.changes import BreakGivenUp
 from fleet.state.fleet import Fleet
@@ -17,10 +17,6 @@ def trigger(fleet: Fleet, cause: Trigger) -> None:
 
 def review(fleet: Fleet, _: object, outbox: Outbox) -> None:
     trigger(fleet, Trigger.REVIEW)
-
-
-def follow_conditions(fleet: Fleet, _: ConditionsChanged, outbox: Outbox) -> None:
-    trigger(fleet, Trigger.CHANGED)
 
 
 def follow_break(fleet: Fleet, change: BreakGivenUp, outbox: Outbox) -> None:

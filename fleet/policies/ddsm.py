@@ -19,7 +19,7 @@ HOMEWARD_MINUTES = 90
 
 
 class Ddsm:
-    triggers = frozenset({Trigger.LEFT, Trigger.BOUNDARY, Trigger.CHANGED})
+    triggers = frozenset({Trigger.LEFT, Trigger.BOUNDARY, Trigger.CHANGED, Trigger.DECLINED})
     searches = True
 
     def __init__(self, geography: Geography, plan: AnyPlan | None) -> None:

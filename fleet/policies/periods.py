@@ -17,7 +17,7 @@ class Periods:
     With more units on duty than the plan has posts, or with no saved plan, the posts that add most are added.
     """
 
-    triggers = frozenset({Trigger.BOUNDARY, Trigger.CHANGED, Trigger.REVIEW})
+    triggers = frozenset({Trigger.BOUNDARY, Trigger.CHANGED, Trigger.DECLINED, Trigger.REVIEW})
     searches = False
 
     def __init__(self, geography: Geography, plan: AnyPlan | None) -> None:

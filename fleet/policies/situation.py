@@ -24,8 +24,10 @@ class Trigger(StrEnum):
     """A unit is no longer free."""
     FREED = "freed"
     """A free unit needs a post."""
+    DECLINED = "declined"
+    """A move was declined or has fallen through, so the next best may be worth making."""
     REVIEW = "review"
-    """Some minutes passed, or an advice was declined or ignored."""
+    """Some minutes passed, or an advice was ignored."""
 
 
 @dataclass(slots=True)

@@ -14,7 +14,7 @@ from fleet.region.plans import AnyPlan, TablePlan
 class Table:
     """Above the table's top level, or with no saved table, each further unit takes the post that adds most."""
 
-    triggers = frozenset({Trigger.BOUNDARY, Trigger.CHANGED, Trigger.LEFT, Trigger.REVIEW})
+    triggers = frozenset({Trigger.BOUNDARY, Trigger.CHANGED, Trigger.DECLINED, Trigger.LEFT, Trigger.REVIEW})
     searches = False
 
     def __init__(self, geography: Geography, plan: AnyPlan | None) -> None:

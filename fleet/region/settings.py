@@ -81,6 +81,10 @@ class AlertSettings(Strict):
     """Coverage under this raises an alert, which clears five points above it."""
     waiting_minutes: PositiveFloat = 3.0
     """An urgent call with no unit for this long. Other calls may wait for the target's limit."""
+    overdue_minutes: PositiveFloat = 5.0
+    """A unit that has not reached its call this long after one and a half times its predicted minutes."""
+    not_cleared_minutes: PositiveFloat = 30.0
+    """A unit that is still on a call this long after the call's outcome."""
     hospital_minutes: PositiveFloat = 60.0
     """A unit at a hospital for this long."""
     silent_minutes: PositiveFloat = 180.0

@@ -1,6 +1,6 @@
 """All that is done for the sake of older releases: reading their snapshots, and following and taking over from them.
 
-It is the one place that writes every part of the state.
+So it may write every part of the state.
 """
 
 from collections.abc import Iterable
@@ -8,6 +8,7 @@ from typing import Any
 
 from fleet.crews.shifts import follow_roster
 from fleet.dispatch.unattended import give_up, set_closing_times
+from fleet.facts.exceptions import facts_in, subject_of
 from fleet.facts.fixes import Fix
 from fleet.facts.reported import Facts
 from fleet.facts.tracks import can_be_at
@@ -42,6 +43,8 @@ def from_format_1(old: dict[str, Any]) -> dict[str, Any]:
         crews[name]["farthest"] = move["advice"]["id"], move.get("farthest_km", 0.0)
     belied = {name: how for name, crew in crews.items() if (how := (crew.get("watch") or {}).get("disagreement"))}
     trackers = {name: crew | {"reports_alone": crew.get("is_tracked", False)} for name, crew in crews.items()}
+    if stale := memory.get("health", {}).get("last_stale_call"):
+        memory["health"]["bad_stamps"] = {"stale call": stale}
     triggers = [trigger for trigger in memory["triggers"] if trigger != "progress"]
     return old | {
         "due": memory["due"],
@@ -55,7 +58,10 @@ def from_format_1(old: dict[str, Any]) -> dict[str, Any]:
 
 
 def repair_facts(state: State) -> None:
-    """Release 0.1.0 kept only a unit's latest fix and a call's merged fields, and nothing about its feed."""
+    """Release 0.1.0 kept only a unit's latest fix and a call's merged fields, and nothing about its feed.
+
+    Both releases kept a hospital's diversion and its wait as one fact.
+    """
     for unit in state.facts.units.values():
         if unit.position and not unit.fixes:
             unit.fixes.append(Fix(unit.stamps["position"], unit.position))
@@ -64,6 +70,10 @@ def repair_facts(state: State) -> None:
     for call in state.facts.calls.values():
         if call.last_event > 0 and not call.reports:
             call.reports.append(call.as_one_report())
+        call.endings = [row for row, report in enumerate(call.reports) if "outcome" in report.given]
+    for event in list(state.facts.exceptions.values()):
+        del state.facts.exceptions[f"{event.type} {subject_of(event)}"]
+        state.facts.exceptions |= facts_in(event)
 
 
 def drop_impossible_positions(facts: Facts, geography: Geography) -> None:
@@ -84,16 +94,19 @@ def judges_capabilities(setup: Setup) -> bool:
 def as_it_did(fleet: Fleet, call_ids: Iterable[str]) -> list[GivenUp]:
     """Drop the advice that has run out, which the older engine dealt with, and tell which calls it closed.
 
-    The first engine closed a call as its last unit cleared, and an upgrade must not bring those back.
+    Neither engine reopened a call that had been reached, and the first closed any as its last unit cleared. An upgrade
+    must not bring those back.
     """
     dispatch, moves, crews, now = fleet.dispatch, fleet.moves, fleet.crews, fleet.now
     dispatch.holds = {call_id: hold for call_id, hold in dispatch.holds.items() if now < hold.expires}
     moves.assumed = {name: move for name, move in moves.assumed.items() if now < move.expires}
     crews.breaks = {name: offer for name, offer in crews.breaks.items() if now < offer.expires}
-    if fleet.setup.configuration.engine_version > 1:
-        return []
     calls = [fleet.index.open[call_id] for call_id in call_ids if call_id in fleet.index.open]
-    return [GivenUp(call.id, call.deserted_at) for call in calls if call.deserted_at is not None]
+    if fleet.setup.configuration.engine_version == 1:
+        calls = [call for call in calls if call.deserted_at is not None or call.again]
+    else:
+        calls = [call for call in calls if call.again]
+    return [GivenUp(call.id, max(visit.left_at or 0.0 for visit in call.visits.values()) or now) for call in calls]
 
 
 def silent_rules(fleet: Fleet) -> tuple[Rule, ...]:
@@ -111,21 +124,9 @@ def adopt(fleet: Fleet, state: State, said: Iterable[AnyAdvice]) -> None:
         if advice.seq > state.said.seq:
             state.said.seq = advice.seq
             if advice.replaces:
-                _forget(state, advice.replaces)
+                state.forget_advice(advice.replaces)
             _remember(fleet, advice)
             state.due = state.alerts.units_due = 0.0
-
-
-def _forget(state: State, advice_id: str) -> None:
-    dispatch, moves, crews = state.dispatch, state.moves, state.crews
-    dispatch.holds = {call_id: hold for call_id, hold in dispatch.holds.items() if hold.advice.id != advice_id}
-    moves.assumed = {name: move for name, move in moves.assumed.items() if move.advice.id != advice_id}
-    crews.breaks = {name: offer for name, offer in crews.breaks.items() if offer.advice.id != advice_id}
-    state.said.overtaken = [one for one in state.said.overtaken if one[0] != advice_id]
-    for raised in state.alerts.families():
-        for subject in list(raised):
-            if left := [alert for alert in raised.pop(subject) if alert.id != advice_id]:
-                raised[subject] = left
 
 
 def _remember(fleet: Fleet, advice: AnyAdvice) -> None:

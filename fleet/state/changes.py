@@ -25,10 +25,6 @@ class Heard:
     """The seconds by which its stamp was ahead of the region's clock, if that can be told."""
 
 
-class StaleCall:
-    """A call was too old to be applied."""
-
-
 class Reconfigured:
     """The region, the policy or the plan is another."""
 
@@ -71,11 +67,16 @@ class CrewChanged:
 
 @dataclass(slots=True)
 class FreeUnitMoved:
-    has_leapt: bool
+    name: str
+    km: float
+    """Since its last fix."""
 
 
+@dataclass(slots=True)
 class BeliefChanged:
     """A unit's position began or ceased to belie its status."""
+
+    name: str
 
 
 class AwayChanged:

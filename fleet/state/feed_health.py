@@ -46,8 +46,8 @@ class FeedHealth:
     bare_fixes: int = 0
     """Those that came with no status, as from a tracker."""
     last_bare_fix: float | None = None
-    last_stale_call: float | None = None
-    """When a call was last passed over for being stamped more than a day ago."""
+    bad_stamps: dict[str, float] = field(default_factory=dict)
+    """When a time of each kind was last disbelieved."""
 
     def note(self, name: str, time: float, offset: float | None) -> Source | None:
         """Count an event. Returns its source, unless there are too many to tell apart."""

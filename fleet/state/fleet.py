@@ -1,6 +1,7 @@
 """One region's fleet as the rules see it: the facts, each concern's memory, and questions that change neither."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 from fleet.facts.calls import Call
@@ -10,6 +11,7 @@ from fleet.facts.tracks import track_of
 from fleet.facts.units import ON_CALL, Duty, Unit
 from fleet.geography import Geography
 from fleet.learning.beliefs import Beliefs
+from fleet.messages.advice import AlertKind
 from fleet.policies import make_policy, valuation_for
 from fleet.policies.move_budget import Budget
 from fleet.region.breaks import break_window
@@ -24,6 +26,8 @@ from fleet.values import NO_POST, Point
 
 STALE_SHIFT_END_SECONDS = 4 * 3600
 """A shift end this long past is left over from an earlier crew, and no overtime."""
+DISBELIEVED_SECONDS = 24 * 3600
+"""Even a unit at rest, in a feed without fixes, is seldom silent for this long."""
 
 
 class Fleet:
@@ -130,6 +134,17 @@ class Fleet:
     def position(self, unit: Unit) -> Point | None:
         track = self.track(unit)
         return track.at(self.now) if track else None
+
+    def doubts_about(self, names: Iterable[str]) -> str:
+        """Sentences for advice that names these units, if some may not be there as it believes."""
+        words = ""
+        for name in names:
+            silent = self.now - self.facts.units[name].heard
+            is_missed = any(alert.kind is AlertKind.SILENT_UNIT for alert in self.alerts.units.get(name, ()))
+            if is_missed or silent >= DISBELIEVED_SECONDS:
+                span = f"{silent // 86400:.0f} days" if silent >= 2 * 86400 else f"{silent / 3600:.1f} hours"
+                words += f" {name} has been silent for {span}, so check that it is there."
+        return words
 
     # Free units
 

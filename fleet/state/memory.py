@@ -10,7 +10,7 @@ from enum import StrEnum
 from fleet.facts.reported import Facts
 from fleet.facts.seen_ids import Seen
 from fleet.learning.evidence import Learned
-from fleet.messages.advice import AlertAdvice, BreakAdvice, DispatchAdvice, MovesAdvice
+from fleet.messages.advice import Advice, AlertAdvice, BreakAdvice, DispatchAdvice, MovesAdvice
 from fleet.messages.journal import Scenario
 from fleet.policies.situation import Trigger
 from fleet.state.feed_health import FeedHealth
@@ -42,6 +42,10 @@ class Hold:
     """When the call was first advised, or last revised, without a dispatcher acting since."""
     state: HoldState = HoldState.STANDS
     accepted: bool = False
+    said_of: list[str] | None = None
+    """What its reason says of its call and of those that it takes units from. None for an older engine's."""
+    card: DispatchAdvice | None = None
+    """What is shown: the advice with its words and minutes as of when it was last found right."""
 
     @property
     def stands(self) -> bool:
@@ -84,6 +88,11 @@ class Dispatch:
     recheck: bool = False
     """A unit came free or moved, so standing advice is to be judged again."""
     rechecked: float = 0.0
+    moved: list[str] = field(default_factory=list)
+    """The free units that came free, moved or changed since then."""
+    conditions_changed: bool = False
+    unjudged: list[str] = field(default_factory=list)
+    """The calls whose advice is still to be judged again, when there were too many for one look."""
     swaps_due: list[str] = field(default_factory=list)
     """The calls for which a swap is to be considered."""
 
@@ -95,6 +104,10 @@ class AssumedMove:
     to_post: str
     expires: float
     accepted: bool = False
+    is_forced: bool = False
+    """Its post had no room for the unit any more."""
+    roads: str = ""
+    """The version of the closures under which it was timed."""
 
 
 @dataclass(slots=True)
@@ -202,6 +215,17 @@ class Tracker:
     bad_fixes_since: float = 0.0
 
 
+@dataclass(slots=True)
+class Trip:
+    """A unit's way to a call, as it was predicted when it began. A track follows the fixes, and so is never late."""
+
+    sent_at: float
+    goal: Point | None
+    siren: bool
+    arrives: float
+    overdue: float
+
+
 Raised = dict[str, list[AlertAdvice]]
 """The active alerts by subject, with "" for those that have none."""
 
@@ -218,6 +242,8 @@ class Alerts:
     units_due: float = 0.0
     """When every unit is next looked at."""
     trackers: dict[str, Tracker] = field(default_factory=dict)
+    trips: dict[str, dict[str, Trip]] = field(default_factory=dict)
+    """By call and unit."""
     cover_changed: bool = False
     low_since: dict[str, float] = field(default_factory=dict)
     """By capability, with "" for any unit."""
@@ -245,6 +271,17 @@ class Said:
 
 
 @dataclass(slots=True)
+class Leap:
+    """The last event put the clock far on. Until the next one bears that out, here is the way back."""
+
+    start: float | None
+    state: str
+    """The snapshot from before, in base 64."""
+    event: str
+    said: list[Advice]
+
+
+@dataclass(slots=True)
 class State:
     """All that a snapshot holds."""
 
@@ -260,3 +297,18 @@ class State:
     crews: Crews = field(default_factory=Crews)
     alerts: Alerts = field(default_factory=Alerts)
     learned: Learned = field(default_factory=Learned)
+    in_order: int = 0
+    """How many events in a row have come in order of time, until that is enough."""
+    leap: Leap | None = None
+
+    def forget_advice(self, advice_id: str) -> None:
+        """As if it had never been said."""
+        dispatch, moves, crews = self.dispatch, self.moves, self.crews
+        dispatch.holds = {call_id: hold for call_id, hold in dispatch.holds.items() if hold.advice.id != advice_id}
+        moves.assumed = {name: move for name, move in moves.assumed.items() if move.advice.id != advice_id}
+        crews.breaks = {name: offer for name, offer in crews.breaks.items() if offer.advice.id != advice_id}
+        self.said.overtaken = [one for one in self.said.overtaken if one[0] != advice_id]
+        for raised in self.alerts.families():
+            for subject in list(raised):
+                if left := [alert for alert in raised.pop(subject) if alert.id != advice_id]:
+                    raised[subject] = left

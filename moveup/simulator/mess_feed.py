@@ -57,8 +57,11 @@ class MessyFeed:
         self._advice, self._refused = [], []
         clean = [self._renumbered(dict(event)) for event in events]
         polled = [self.truth.units.get(event.get("unit", "")) for event in clean]
+        were_open = dict(self.truth.calls) if self._kinds & {"tidied-records", "late-news"} else {}
         for event in clean:
             self.truth.take(event)
+        for call in (call for call_id, call in were_open.items() if call.reached and call_id not in self.truth.calls):
+            self._revise_afterwards(call.fields)
         for event, before in zip(clean, polled, strict=True):
             self._spoil(event, before)
         while self.next_time <= self._now + 1e-3:  # stamps are rounded to the microsecond
@@ -77,7 +80,9 @@ class MessyFeed:
             if call_id not in self._numbers:
                 number = f"{len(self._numbers) % NUMBERS:04}"
                 # A dispatch system does not give out the number of a call that is still open.
-                self._numbers[call_id] = call_id if number in self.truth.calls else number
+                self._numbers[call_id] = (
+                    call_id if number in self.truth.calls or number in self.truth.revived else number
+                )
                 self._called[self._numbers[call_id]] = call_id
             event["call_id"] = self._numbers[call_id]
         return event
@@ -101,6 +106,8 @@ class MessyFeed:
         if self._happens("late-positions", 0.4):
             event = {name: value for name, value in event.items() if name not in position}
             self._later(self._random.uniform(5, 30), {"type": "call", "call_id": call_id, **position})
+        if self._happens("receipts-ahead", 0.01):
+            event = event | {"received_at": stamp(self._now + 4 * 3600)}
         self._deliver(event)
         if self._happens("resent-calls"):
             self._plan(RESEND_SECONDS, partial(self._resend, call_id, self.truth.calls[call_id]))
@@ -115,6 +122,22 @@ class MessyFeed:
         if self.truth.calls.get(call_id) is call:
             self._say(self.truth.calls[call_id].fields)
             self._plan(RESEND_SECONDS, partial(self._resend, call_id, call))
+
+    def _revise_afterwards(self, fields: Event) -> None:
+        """The simulator has no patient for late news, so the dispatcher closes such a call again without a unit."""
+        call_id, seconds = fields["call_id"], self._random.uniform(20, 240)
+        call, lat, lon = {"type": "call", "call_id": call_id}, fields["lat"], fields["lon"]
+        if self._happens("late-news", 0.02):
+            moved = {"lat": lat - math.copysign(0.02, lat), "lon": lon}
+            news = self._random.choice([{"outcome": None}, {"priority": "urgent"}, moved, {"units": 3}])
+            self.truth.revived.add(call_id)
+            self._later(10, call | {"outcome": "done"})
+            self._later(seconds, call | news)
+            self._later(seconds + 300, call | {"outcome": "done"})
+            self._plan(seconds + 301, partial(self.truth.revived.discard, call_id))
+        elif self._happens("tidied-records", 0.2):
+            lower = {"priority": "routine"} if self._random.random() < 0.5 else {}
+            self._later(seconds, call | lower | {"lat": lat - math.copysign(0.00045, lat), "lon": lon})
 
     def _enter_twice(self, position: Event, *, cancelled: bool) -> None:
         call: Event = {"type": "call", "call_id": f"double-{next(self._serial)}"}
@@ -189,7 +212,7 @@ class MessyFeed:
     def _hear(self, advice: AnyAdvice) -> None:
         if advice.type != "dispatch":
             self._advice.append(advice)
-        elif advice.call_id not in self._doubles:
+        elif advice.call_id not in self._doubles and advice.call_id not in self.truth.revived:
             self._advice.append(advice.model_copy(update={"call_id": self._called.get(advice.call_id, advice.call_id)}))
             for unit in advice.units:
                 row = self.truth.units.get(unit.unit, {})

@@ -22,6 +22,8 @@ class Truth:
     """Those that are open."""
     units: dict[str, Event] = field(default_factory=dict)
     """For each unit, the status, post and call that a poll would show."""
+    revived: set[str] = field(default_factory=set)
+    """The finished calls that the mess has given late news."""
 
     def take(self, event: Event) -> None:
         if event["type"] == "call":

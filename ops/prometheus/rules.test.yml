@@ -210,6 +210,17 @@ tests:
 
   - interval: 1m
     input_series:
+      - {series: 'moveup_alerts_active{region="r",kind="call_overdue"}', values: '0x2 1x30'}
+    alert_rule_test:
+      - {alertname: MoveupCallAtRisk, eval_time: 6m, exp_alerts: []}
+      - alertname: MoveupCallAtRisk
+        eval_time: 9m
+        exp_alerts:
+          - exp_labels: {severity: warn, region: r, kind: call_overdue}
+            exp_annotations: {summary: "A patient in r may have no unit coming (call_overdue)."}
+
+  - interval: 1m
+    input_series:
       - {series: 'moveup_alerts_active{region="r",kind="feed_lacks"}', values: '0x2 1x30'}
     alert_rule_test:
       - {alertname: MoveupFeedLacks, eval_time: 6m, exp_alerts: []}

@@ -24,6 +24,13 @@ groups:
         annotations:
           summary: "Nobody is known to have reached an urgent call in {{ $labels.region }}."
 
+      - alert: MoveupCallAtRisk
+        expr: max by (region, kind) (moveup_alerts_active{kind=~"call_overdue|call_in_doubt"}) > 0
+        for: 5m
+        labels: {severity: warn}
+        annotations:
+          summary: "A patient in {{ $labels.region }} may have no unit coming ({{ $labels.kind }})."
+
       - alert: MoveupLowCover
         expr: max by (region) (moveup_alerts_active{kind="low_cover"}) > 0
         for: 15m

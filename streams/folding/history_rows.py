@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections import Counter
+from copy import copy
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Literal
@@ -23,6 +24,8 @@ class Ledger:
     configuration: Configuration | None = None
     totals: Totals = field(default_factory=Totals)
     interval: Interval | None = None
+    before_leap: Interval | None = None
+    """The open one as it was, in case the clock comes back."""
     period: str | None = None
     period_ends: float = 0.0
     first_offsets: dict[str, int] = field(default_factory=dict)
@@ -41,6 +44,10 @@ class Ledger:
         self._count(entry, step)
         if isinstance(entry.body, Loss):
             self.loss_offset, self.era = offset, max(self.era + 1, round(1000 * entry.body.noticed.timestamp()))
+        if step.came_back:
+            self.interval, self.period_ends = self.before_leap, 0.0
+        if step.outcome == "applied" and isinstance(entry.body, BaseEvent):
+            self.before_leap = copy(self.interval) if fold.has_leapt else None
         rows = self._activation(offset, entry, fold)
         if fold.now is None or not self._sample_due(fold.now, step, fold):
             return rows

@@ -4,6 +4,7 @@ import gc
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
+from fleet.dispatch.to_arrays import load_kernels
 from fleet.messages.journal import Entry
 from fleet.state.setup import Setup
 from streams.folding.region_fold import RegionFold
@@ -14,6 +15,7 @@ def warm_up(own: Iterable[Setup]) -> None:
     """Fold one call for each policy in use, and throw the result away."""
     for setup in {setup.policy: setup for setup in own}.values():
         _fold_a_call(setup)
+    load_kernels()
     # What is loaded by now stays for good. Each full collection would walk it, and hold up advice for 0.1 s.
     gc.collect()
     gc.freeze()

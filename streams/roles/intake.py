@@ -10,7 +10,7 @@ from faust.types import TP, Message
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from fleet.errors import EventError
-from fleet.feeds.parse import parse_events
+from fleet.feeds.parse import LastTimes, parse_events
 from fleet.messages.advice import Receipt
 from fleet.messages.events import AnyEvent
 from fleet.messages.journal import Entry
@@ -44,6 +44,7 @@ class Intake(Role):
 
     async def start(self) -> None:
         self._regions = {name: setup.region for name, setup in self.cluster.own.items()}
+        self._last_times: dict[str, LastTimes] = defaultdict(dict)  # only within a topic are events in order
         await self.cluster.configure_if_first()
         self._thinning = Thinning(self._regions, self.cluster.options.fixes_per_second, self.metrics)
         self.agent(self.topics.inputs, self.take_in)
@@ -58,7 +59,8 @@ class Intake(Role):
         refusals: list[Outgoing] = []
         for message in messages:
             try:
-                by_source[message.tp].extend(parse_events(unframed(message.value or b""), self._regions, arrived))
+                last = self._last_times[message.topic]
+                by_source[message.tp].extend(parse_events(unframed(message.value or b""), self._regions, arrived, last))
             except EventError as error:
                 refusals += self._refusal(message, str(error))
             except Exception as error:

@@ -3,7 +3,7 @@
 from collections import Counter
 from datetime import datetime
 
-from fleet.facts.units import AT_HOSPITAL, AVAILABLE, ON_CALL, ON_SCENE
+from fleet.facts.units import AT_HOSPITAL, AVAILABLE, EN_ROUTE, ON_CALL, ON_SCENE
 from moveup.clients.in_process import InProcess
 from moveup.simulator import Simulator
 
@@ -18,7 +18,7 @@ class AuditedEngine(InProcess):
         """The rule and the reason of each dispatch advice that the call, as it really was, did not allow."""
         self.idle_seconds = Counter()
         """The longest that a call lacked a unit while one that could serve it was free, by priority and unit's rank."""
-        self.alerts, self.needless, self.advised = Counter(), Counter(), Counter()
+        self.alerts, self.needless, self.advised, self.subjects = Counter(), Counter(), Counter(), Counter()
         self._watched, self._capabilities, self._idle_since = {}, {}, {}
 
     def send(self, events):
@@ -39,6 +39,7 @@ class AuditedEngine(InProcess):
 
     def _audit_alert(self, alert):
         self.alerts[alert.kind.value] += 1
+        self.subjects[alert.subject] += 1
         self.needless[alert.kind.value] += not self._needs_action(alert)
         if alert.kind == "call_unreached":
             self._watched.pop(alert.subject, None)
@@ -83,8 +84,16 @@ class AuditedEngine(InProcess):
     def _needs_action(self, alert):
         """Whether what the alert says is so in truth. One that merely reflects the mess is needless."""
         call, unit = self.truth.calls.get(alert.subject), self.truth.units.get(alert.subject, {})
+        if alert.subject in self.truth.revived:
+            return True
+        if alert.kind == "call_overdue":
+            return call is not None and any(self.truth.units[name]["status"] == EN_ROUTE for name in call.units)
+        if alert.kind == "clock_skew" and alert.subject == "received_at":
+            return True
         if alert.kind in ("call_waiting", "call_unreached"):
-            return alert.subject.startswith("double-") or (call is not None and not call.units)
+            return alert.subject.startswith("double-") or (
+                call is not None and len(call.units) < call.fields.get("units", 1)
+            )
         if alert.kind == "level_zero":
             return all(row["status"] != AVAILABLE for row in self.truth.units.values())
         if alert.kind == "low_cover":
@@ -98,7 +107,7 @@ class AuditedEngine(InProcess):
             return unit.get("status") != self.fold.fleet.facts.units[alert.subject].duty.status.replace(
                 "dispatched", "en_route"
             )
-        return alert.kind in ("clock_skew", "feed_lacks") and self.alerts[alert.kind.value] == 1
+        return alert.kind in ("clock_skew", "feed_lacks") and self.subjects[alert.subject] == 1
 
 
 def play_messy(region, calls, mess, policy, seed):

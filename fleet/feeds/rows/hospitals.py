@@ -16,12 +16,19 @@ def hospital_changes(rows: Sequence[HospitalRow], poll: Poll) -> Iterator[Change
         if state == note.get("state") or "" < stamp < note.get("stamp", ""):
             continue
         time = poll.after(note, row.time if stamp != note.get("stamp") else None)
+        given = _changes(note.get("state") or [None] * 3, state) | ({"until": row.until} if row.until else {})
         note.update(state=state, stamp=stamp, time=time.isoformat())
-        fields = {"diverting": row.diverting, "wait_minutes": row.wait_minutes, "until": row.until}
-        given = {name: value for name, value in fields.items() if value is not None}
-        yield {"type": "hospital", "time": time, "hospital": hospital, **given}
+        if given.keys() - {"until"}:
+            yield {"type": "hospital", "time": time, "hospital": hospital, **given}
     for key, note, missed in poll.gone("hospital"):
         if note["state"]:
             time = poll.after(note, missed)
             poll.notes[key] = note | {"state": None, "time": time.isoformat()}
-            yield {"type": "hospital", "time": time, "hospital": key[1]}
+            if ended := _changes(note["state"], [None] * 3):
+                yield {"type": "hospital", "time": time, "hospital": key[1], **ended}
+
+
+def _changes(old: Sequence[object], new: Sequence[object]) -> dict[str, object]:
+    """Only what the rows have changed, so that a new wait does not end a diversion that a dispatcher set."""
+    facts = zip(("diverting", "wait_minutes"), old, new, strict=False)
+    return {name: now for name, was, now in facts if now != was or (now is not None and old[2] != new[2])}

@@ -21,7 +21,7 @@ BREADTH, CHAINS = 2, 2
 
 
 class Expected:
-    triggers = frozenset({Trigger.LEFT, Trigger.FREED, Trigger.BOUNDARY, Trigger.CHANGED})
+    triggers = frozenset({Trigger.LEFT, Trigger.FREED, Trigger.BOUNDARY, Trigger.CHANGED, Trigger.DECLINED})
     searches = True
 
     def __init__(self, geography: Geography, plan: AnyPlan | None) -> None:

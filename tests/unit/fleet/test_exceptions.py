@@ -35,10 +35,26 @@ def test_exception_is_shown_with_who_set_it_until_it_ends_by_itself():
 def test_later_event_about_a_subject_replaces_the_earlier_in_any_order_of_arrival():
     cad = Cad(line_region(hospitals=HOSPITALS))
     cad.send("hospital", hospital="H", wait_minutes=50, time=cad.in_minutes(5))
-    cad.send("hospital", hospital="general", diverting=True)
+    cad.send("hospital", hospital="general", wait_minutes=20)
     assert [one.description for one in cad.engine.view().exceptions] == ["General has a wait of 50 minutes."]
-    cad.send("hospital", hospital="H", diverting=False, time=cad.in_minutes(6))
+    cad.send("hospital", hospital="H", time=cad.in_minutes(6))
     assert cad.engine.view().exceptions == []
+
+
+def test_a_hospitals_wait_and_its_diversion_begin_and_end_apart():
+    cad = Cad(line_region(hospitals=HOSPITALS))
+
+    def after(minutes=1, **fields):
+        cad.wait(minutes)
+        if fields:
+            cad.send("hospital", hospital="H", **fields)
+        return [(one.diverting, one.wait_minutes, one.by) for one in cad.engine.view().exceptions]
+
+    assert after(diverting=True, by="desk", until=cad.in_minutes(30)) == [(True, None, "desk")]
+    assert after(wait_minutes=50) == [(True, 50, "desk")]
+    assert after(wait_minutes=None) == [(True, None, "desk")]
+    assert after(wait_minutes=20) == [(True, 20, "desk")]
+    assert after(30) == after(diverting=False) == [(None, 20, None)]
 
 
 @pytest.mark.parametrize(

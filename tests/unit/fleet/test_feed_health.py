@@ -28,8 +28,9 @@ def test_feed_without_arrivals_is_reported_once_and_then_its_calls_close_as_thei
         cad.wait(40)
         cad.free_at("A", "P0")
         cad.wait(2)
-    raised = [subject for _, subject, active in alerted(cad.advice) if active]
+    raised = [subject for kind, subject, active in alerted(cad.advice) if active and kind != "call_overdue"]
     assert (raised, cad.engine.view().calls) == ([*(f"c{number}" for number in range(9)), "arrivals"], [])
+    assert sum(active for kind, _, active in alerted(cad.advice) if kind == "call_overdue") == 10
 
 
 def test_skew_of_each_source_is_shown_and_one_alert_stands_while_it_lasts():

@@ -163,3 +163,45 @@ def test_low_cover_is_worded_truly_and_a_corrected_address_draws_a_swap(play):
     assert (sent([swap]), swap.relieves) == ({"c1": ["M2"]}, ["M1"])
     (low,) = of_type(advice, "alert")
     assert re.findall(r"(\d+)%", low.reason) == ["49", "50"]
+
+
+@pytest.fixture
+def revised(play):
+    return lambda name: play(f"../revisions/{name}")
+
+
+@pytest.mark.parametrize(
+    ("name", "row", "advised"),
+    [
+        ("done-call-reopened", 8, {"c1": ["M1"]}),
+        ("wrong-address", 6, {"c1": ["M2"]}),
+        ("number-reused-while-open", 8, {"17": ["M2"]}),
+        ("robs-upgraded-call", 5, {"u2": ["M2"]}),
+        ("received-ahead", 5, {"c1": ["M1"]}),
+        ("tick-in-2062", 4, {"c1": ["M1"]}),
+        ("repeated-hour", 7, {"c2": ["M2"]}),
+    ],
+)
+def test_late_news_draws_the_right_advice(revised, name, row, advised):
+    assert sent(revised(name)[0][row]) == advised
+
+
+def test_unit_that_never_arrives_raises_an_alert_about_its_call(revised):
+    (alert,) = of_type(revised("unit-never-arrives")[0][5], "alert")
+    assert (alert.kind, alert.subject, "the next best unit was M3" in alert.reason) == ("call_overdue", "c1", True)
+
+
+def test_call_of_a_forgotten_guest_closes(revised):
+    assert revised("guest-left-on-call")[2].calls == []
+
+
+def test_move_to_a_post_that_closes_is_withdrawn(revised):
+    _, advice, view = revised("move-to-closed-post")
+    closed, replaced = {one.subject for one in view.exceptions}, {one.replaces for one in advice}
+    moves = of_type(advice, "moves")
+    assert all(one.id in replaced for one in moves if one.moves[0].to_post in closed)
+    assert ({one.moves[0].from_post for one in moves}, [one for one in moves if "-0" in one.reason]) == ({"P24"}, [])
+
+
+def test_unit_that_has_been_silent_for_a_week_is_advised_with_a_warning(revised):
+    assert "M1 has been silent for 7 days" in of_type(revised("renamed-unit")[1], "dispatch")[0].reason

@@ -48,7 +48,7 @@ def mixed_calls(seed, count):
 def test_no_urgent_call_is_lost_or_closed_in_silence(seed, kinds, calls):
     record, engine = play_messy(REGION, generated_calls(seed, calls), Mess(kinds), "static", seed)
     assert (engine.lost, record.unadvised) == ([], 0)
-    assert engine.alerts["clock_skew"] == 1
+    assert engine.subjects["dispatch"] == 1
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import { byId, setText } from "./dom.js";
 import { showRows } from "./rows.js";
 import { age, byWhom, dotted } from "./words.js";
 
-const GRAVEST_LAST = ["low_cover", "call_position", "call_unreached", "call_waiting", "level_zero"];
+const GRAVEST_LAST = ["low_cover", "call_in_doubt", "call_position", "call_overdue", "call_unreached", "call_waiting", "level_zero"];
 const SHOWN_KINDS = 3;
 const NAMED_OTHERS = 4;
 

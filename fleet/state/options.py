@@ -90,7 +90,8 @@ def with_diverted(fleet: Fleet, found: Candidates) -> list[Option]:
         if (hold := fleet.dispatch.holds.get(other.id)) and hold.keeps_units:
             lesser |= {name: other for name in hold.units if name in fleet.free}
         for name, visit in other.visits.items():
-            responding = visit.left_at is None and not visit.reached and held.get(name, call.id) == call.id
+            has_reached = any(one.reached for one in other.visits_of(name))
+            responding = visit.left_at is None and not has_reached and held.get(name, call.id) == call.id
             if responding and name in fleet.crews.on_duty and fleet.facts.units[name].duty.status in RESPONDING:
                 lesser[name] = other
     options = busy_options(fleet, call, [fleet.facts.units[name] for name in sorted(lesser)])
