@@ -1,11 +1,11 @@
 """The embedded service's journal: a table, its folds, and the order in which they are written.
 
 1. `append` commits entries. Only then is an event acknowledged.
-2. `fold` applies them and queues their rows, a snapshot after the rows that it covers.
-3. `record` commits those rows. After a crash before this, the restart folds the same rows again.
+2. `fold` applies one region's and gives their rows, a snapshot after the rows that it covers.
+3. `record` commits those rows from `unrecorded`. After a crash before this, the restart folds the same rows again.
 
-`append` and `record` wait on the database; `fold` and the regions' methods use the processor. Call each group from
-one thread at a time.
+`append` and `record` wait on the database; `fold` and the regions' methods use the processor. Call the first two
+from one thread at a time, and likewise those of each region.
 """
 
 from collections.abc import Mapping, Sequence
@@ -56,6 +56,7 @@ class LocalJournal:
             name: LiveRegion(RegionFold(name, self.setups, self.history.snapshot(name)), metrics) for name in own
         }
         self.unrecorded: list[Row] = []
+        self._last_offsets: dict[str, int] = {}
         self._database = database
         self._options = options
         self.recorder = Recorder(database, metrics)
@@ -73,19 +74,21 @@ class LocalJournal:
         return self.history.advice(region, Window(after=after, limit=MOST_SAID)).items
 
     def unfolded(self) -> list[Written]:
-        """What the table holds beyond the folds: after a restart, or a commit that failed to say it had succeeded."""
-        return [
-            Written(name, row.journal_offset, stored_bytes(row.entry))
-            for name, region in self.regions.items()
-            for row in self.history.journal(name, region.journal.offset)
-        ]
+        """What the table holds beyond the folds: after a restart, or a commit that failed to say it had succeeded.
+
+        All that was appended before must have been folded.
+        """
+        last = {name: region.journal.offset for name, region in self.regions.items()}
+        rows = [(name, row) for name, offset in last.items() for row in self.history.journal(name, offset)]
+        self._last_offsets = last | {name: row.journal_offset for name, row in rows}
+        return [Written(name, row.journal_offset, stored_bytes(row.entry)) for name, row in rows]
 
     def append(self, batches: Sequence[Batch]) -> list[Written]:
-        """All in one transaction. Everything appended earlier must have been folded."""
+        """All in one transaction."""
         last: dict[str, int] = {}
         written, rows = [], []
         for entry in (entry for batch in batches for entry in batch.entries):
-            offset = last[entry.region] = last.get(entry.region, self.regions[entry.region].journal.offset) + 1
+            offset = last[entry.region] = last.get(entry.region, self._last_offsets[entry.region]) + 1
             written.append(Written(entry.region, offset, entry.encode(), entry))
             rows.append(JournalRow.of(offset, entry, written[-1].content))
         configured = [item for batch in batches for item in batch.configured.items()]
@@ -97,6 +100,7 @@ class LocalJournal:
                 append_journal(connection, rows)
         except IntegrityError as error:
             raise DatabaseUnavailable(f"Another process wrote to the journal in {self._database.name}.") from error
+        self._last_offsets |= last
         for _, (setup, _) in configured:
             self.setups.add(setup)
         return written
@@ -105,22 +109,19 @@ class LocalJournal:
         """A real write, because a full disk still lets an empty transaction commit."""
         self.recorder.note({"probed": datetime.now(UTC).isoformat()})
 
-    def fold(self, written: Sequence[Written]) -> list[Folded]:
-        results = []
-        for name, offset, content, entry in written:
-            region = self.regions[name]
+    def fold(self, name: str, written: Sequence[Written]) -> tuple[list[Folded], list[Row]]:
+        region, results, rows = self.regions[name], [], list[Row]()
+        for _, offset, content, entry in written:
             results.append(folded := region.apply(offset, content, entry))
-            self.unrecorded += [*map(AdviceRow.of, folded.advice), *folded.rows]
+            rows += [*map(AdviceRow.of, folded.advice), *folded.rows]
             if folded.outcome == "rejected":
-                self.unrecorded.append(rejection(TOPIC, 0, name, folded))
+                rows.append(rejection(TOPIC, 0, name, folded))
             if region.journal.snapshot_due(self._options.snapshot_entries):
-                self.unrecorded += region.journal.snapshot_rows()
-        return results
-
-    def snapshot_all(self) -> None:
-        for region in self.regions.values():
-            self.unrecorded += region.journal.snapshot_rows()
+                rows += region.journal.snapshot_rows()
+        return results, rows
 
     def record(self) -> None:
-        self.recorder.write(self.unrecorded)
-        self.unrecorded = []
+        """More rows may be added meanwhile."""
+        rows = self.unrecorded.copy()
+        self.recorder.write(rows)
+        del self.unrecorded[: len(rows)]

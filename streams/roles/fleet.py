@@ -1,4 +1,4 @@
-"""The fleet: folds the journal and says what follows from it. For each batch, in this order:
+"""The fleet: folds the journal and says what follows from it. For each batch of a partition, in this order:
 
 1. fold;
 2. deliver the advice, the rows of history and the dead letters;
@@ -14,8 +14,7 @@ import heapq
 import itertools
 import logging
 import time
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, ClassVar
 
 from aiokafka import TopicPartition
@@ -54,13 +53,15 @@ class Fleet(Role):
     async def start(self) -> None:
         self._held: dict[int, PartitionFold] = {}
         self._stored: dict[int, StoredSnapshots] = {}
-        self._turn = asyncio.Lock()
+        self._restoring = asyncio.Lock()
         self._pool_partitions = itertools.cycle(range(self.cluster.layout.partitions[self.topics.scenarios]))
         partitions = self.cluster.layout.partitions[self.topics.journal]
+        self._turns = [asyncio.Lock() for _ in range(partitions)]
+        """Only the holder of a partition's may touch its folds."""
         changelog = self.app.topic(self.topics.snapshots, partitions=partitions, acks=False, allow_empty=True)
         self._snapshots = self.app.Table("snapshots", partitions=partitions, changelog_topic=changelog)
-        self.agent([self.topics.journal], self.fold)
-        self.agent([self.topics.scenarios_done], self.free_slots)
+        self.agent([self.topics.journal], self.fold, apart=True)
+        self.agent([self.topics.scenarios_done], self.free_slots, apart=True)
         self.every(SHOW_SECONDS, self.keep_house)
         self.every(SHOW_SECONDS, self.show)
         await super().start()
@@ -68,23 +69,24 @@ class Fleet(Role):
     async def stop(self) -> None:
         """A last snapshot leaves the next worker, which may be a newer version, nothing to fold again."""
         if not self.failed.done():
-            await self._turn.acquire()
-            for partition, held in self._held.items():
-                if held.offset > held.saved_offset:
+            for partition, turn in enumerate(self._turns):
+                await turn.acquire()
+                if (held := self._held.get(partition)) and held.offset > held.saved_offset:
                     await self._save(partition)
         self.metrics.states.clear()  # the role may begin again in this process, with other regions
         await super().stop()
 
     async def fold(self, messages: Sequence[Message]) -> None:
-        async with self._turn:
-            for by_partition in unbroken_runs(messages):
-                for partition, batch in by_partition.items():
-                    await self._catch_up(partition, batch[0].offset)
-                await self._fold_and_say(by_partition)
+        partition = messages[0].partition
+        async with self._turns[partition]:
+            for batch in unbroken_runs(messages):
+                await self._catch_up(partition, batch[0].offset)
+                await self._fold_and_say(partition, batch)
 
     async def free_slots(self, messages: Sequence[Message]) -> None:
-        async with self._turn:
-            regions = self._regions(region_of(message) for message in messages)
+        partition = messages[0].partition  # the same as its region's in the journal
+        async with self._turns[partition]:
+            regions = self._regions(partition, map(region_of, messages))
             for message in messages:
                 if region := regions.get(region_of(message)):
                     region.finished((message.value or b"").decode(errors="replace"))
@@ -92,33 +94,33 @@ class Fleet(Role):
 
     async def keep_house(self) -> None:
         """Take up new partitions, let go of lost ones, and repeat what the pool has lost."""
-        async with self._turn:
-            if not self.settled:
-                return
-            mine = {place.partition for place in self.assigned if place.topic == self.topics.journal}
-            for partition in set(self._held) - mine:
-                for name in self._held.pop(partition).regions:
-                    self.metrics.states.pop(name, None)
-            for partition in mine:
-                await self._catch_up(partition, self._committed(partition))
-                if self._held[partition].snapshot_due:
-                    await self._save(partition)
-            await self._ask_pool(self._all_regions())
+        for partition, turn in enumerate(self._turns):
+            async with turn:
+                if not self.settled:
+                    return
+                if TP(self.topics.journal, partition) in self.assigned:
+                    await self._catch_up(partition, self._committed(partition))
+                    if self._held[partition].snapshot_due:
+                        await self._save(partition)
+                    await self._ask_pool(self._held[partition].regions.values())
+                elif partition in self._held:
+                    for name in self._held.pop(partition).regions:
+                        self.metrics.states.pop(name, None)
 
     async def show(self) -> None:
         """Each view takes a turn of its own, so that a call waits for one at most."""
-        async with self._turn:
-            changed = (region for region in self._all_regions() if region.changed)
-            stalest = heapq.nsmallest(_SHOWN_AT_ONCE, changed, key=lambda region: region.shown_at)
-        for region in stalest:
-            async with self._turn:
+        regions = [(partition, one) for partition, held in self._held.items() for one in list(held.regions.values())]
+        changed = ((region.shown_at, partition, region.journal.name) for partition, region in regions if region.changed)
+        for _, partition, name in heapq.nsmallest(_SHOWN_AT_ONCE, changed):
+            async with self._turns[partition]:
                 if self.settled:
-                    await self.cluster.deliver(await self._states(self._regions([region.journal.name]).values()))
+                    await self.cluster.deliver(await self._states(self._regions(partition, [name]).values()))
 
     async def _catch_up(self, partition: int, stop: int) -> None:
         """Faust resumes at the committed offset, and the snapshot is older. Fold what lies between."""
         if partition not in self._held:
-            await self._restore(partition)
+            async with self._restoring:
+                await self._restore(partition)
         held, committed = self._held[partition], self._committed(partition)
         if held.offset + 1 >= stop:
             return
@@ -129,7 +131,7 @@ class Fleet(Role):
                 break
             self.watch.marks.note([Mark.of(batch[-1])])
             await asyncio.to_thread(held.apply, [record for record in batch if record.offset < committed])
-            await self._fold_and_say({partition: batch})
+            await self._fold_and_say(partition, batch)
         if held.offset + 1 < stop:
             raise InputError(
                 f"{self.topics.journal}[{partition}] no longer holds offset {held.offset + 1}, which follows its last "
@@ -163,23 +165,21 @@ class Fleet(Role):
             if (origin := origin_in(record.headers))
         ]
 
-    async def _fold_and_say(self, by_partition: Mapping[int, Sequence[Any]]) -> None:
-        fresh = {n: [m for m in batch if m.offset > self._held[n].offset] for n, batch in by_partition.items()}
-        results = await asyncio.to_thread(
-            lambda: [pair for n, batch in fresh.items() for pair in zip(batch, self._held[n].apply(batch), strict=True)]
-        )
+    async def _fold_and_say(self, partition: int, batch: Sequence[Any]) -> None:
+        held = self._held[partition]
+        fresh = [message for message in batch if message.offset > held.offset]
+        results = list(zip(fresh, await asyncio.to_thread(held.apply, fresh), strict=True))
         self.cluster.losses.note_said({one.region: one.seq for _, folded in results for one in folded.advice})
         await self.cluster.deliver(outgoing for pair in results for outgoing in self._consequences(*pair))
         for message, folded in results:
             if folded.advice and isinstance(message, Message):
                 self.metrics.latency.observe(max(0.0, time.time() - message.timestamp))
-        awaited = self._regions(region_of(message) for message, _ in results if _reply_headers(message))
+        awaited = self._regions(partition, (region_of(message) for message in fresh if _reply_headers(message)))
         receipts = [outgoing for pair in results for outgoing in self._receipt(*pair)]
         await self.cluster.deliver([*await self._states(awaited.values()), *receipts])
-        for partition in fresh:
-            if self._held[partition].snapshot_due:
-                await self._save(partition)
-        await self._ask_pool(self._regions(region_of(message) for message, _ in results).values())
+        if held.snapshot_due:
+            await self._save(partition)
+        await self._ask_pool(self._regions(partition, map(region_of, fresh)).values())
 
     def _consequences(self, message: Message, folded: Folded) -> Iterator[Outgoing]:
         cluster, region = self.cluster, region_of(message)
@@ -229,28 +229,18 @@ class Fleet(Role):
         old = self._stored[partition].replace(parts, held.offset)
         await self.cluster.deliver(Outgoing(topic, partition, key, None) for key in old)
 
-    def _all_regions(self) -> list[LiveRegion]:
-        return [region for held in self._held.values() for region in held.regions.values()]
-
-    def _regions(self, names: Iterable[str]) -> dict[str, LiveRegion]:
-        places = (
-            (name, self._held.get(self.cluster.layout.partition(self.topics.journal, name))) for name in set(names)
-        )
-        return {name: held.regions[name] for name, held in places if held and name in held.regions}
+    def _regions(self, partition: int, names: Iterable[str]) -> dict[str, LiveRegion]:
+        regions = self._held[partition].regions if partition in self._held else {}
+        return {name: regions[name] for name in names if name in regions}
 
     def _committed(self, partition: int) -> int:
         return self.consumer.committed(TP(self.topics.journal, partition))
 
 
-def unbroken_runs(messages: Sequence[Message]) -> Iterator[dict[int, list[Message]]]:
-    """By partition, and cut wherever an offset does not follow on: around a rebalance Faust may repeat or skip."""
-    run: dict[int, list[Message]] = defaultdict(list)
-    for message in messages:
-        if (batch := run[message.partition]) and message.offset != batch[-1].offset + 1:
-            yield run
-            run = defaultdict(list)
-        run[message.partition].append(message)
-    yield run
+def unbroken_runs(messages: Sequence[Message]) -> Iterator[list[Message]]:
+    """Cut wherever an offset does not follow on: around a rebalance Faust may repeat or skip."""
+    for _, run in itertools.groupby(enumerate(messages), lambda each: each[1].offset - each[0]):
+        yield [message for _, message in run]
 
 
 def _reply_headers(message: Message) -> list[tuple[str, bytes]]:

@@ -54,11 +54,11 @@ class RecorderRole(Role):
     async def start(self) -> None:
         self.agent(self.topics.recorded, self.record, most=_BATCH)
         # First, so that a database which refuses us ends the worker before Faust is half started.
-        self.busy = True
+        self._at_work += 1
         await self._patiently(
             partial(asyncio.to_thread, prepare_database, self._database, self.cluster.layout.journal_id)
         )
-        self.busy, self._prepared = False, True
+        self._at_work, self._prepared = self._at_work - 1, True
         self.every(RETRY_SECONDS, self.check_when_idle)
         await super().start()
 

@@ -14,6 +14,7 @@ from streams.kafka.marks import Mark
 from streams.kafka.topics import Topics
 from streams.metrics import Metrics
 from streams.roles.faust_patches import CarefulConsumer
+from streams.roles.lanes import Lanes
 from streams.roles.tail_watch import TailWatch
 
 Handler = Callable[[Sequence[Message]], Awaitable[None]]
@@ -41,7 +42,7 @@ class Role:
         self.consumer.guard = self
         self._checked_generation: int | None = None
         self.failed: asyncio.Future[None] = asyncio.Future()
-        self.busy = False
+        self._at_work = 0
         self._stopping = False
         self._consumed: set[str] = set()
         self._tasks: list[asyncio.Task[None]] = []
@@ -54,6 +55,10 @@ class Role:
     @property
     def consumer(self) -> CarefulConsumer:
         return cast(CarefulConsumer, self.app.consumer)
+
+    @property
+    def busy(self) -> bool:
+        return self._at_work > 0
 
     @property
     def settled(self) -> bool:
@@ -79,22 +84,28 @@ class Role:
             task.cancel()
         await self.app.stop()
 
-    def agent(self, topics: Sequence[str], handle: Handler, most: int = 500) -> None:
+    def agent(self, topics: Sequence[str], handle: Handler, most: int = 500, *, apart: bool = False) -> None:
         """Give `handle` the messages that are waiting, in order, and acknowledge them only once it has returned.
 
         It reads the channel and not the stream, because a stream acknowledges an event whose agent raised, and one
-        that it skips during a rebalance, even under `noack()`.
+        that it skips during a rebalance, even under `noack()`. With `apart`, a batch is of one partition, and no
+        partition waits for another.
         """
+
+        async def work(waiting: list[EventT[bytes]]) -> None:
+            if (events := self._current(waiting)) and not self.failed.done():
+                self._at_work += 1
+                await self._or_fail(handle([event.message for event in events]))
+                self._at_work -= 1
+                self.watch.handled(event.message for event in self._current(events))
+                for event in self._current(events):
+                    event.ack()
+
+        take = Lanes(work, self.background, most).add if apart else work
 
         async def consume(stream: StreamT[bytes]) -> None:
             async for waiting in _batches(cast(faust.ChannelT[bytes], stream.channel), most):
-                if (events := self._current(waiting)) and not self.failed.done():
-                    self.busy = True
-                    await self._or_fail(handle([event.message for event in events]))
-                    self.busy = False
-                    self.watch.handled(event.message for event in self._current(events))
-                    for event in self._current(events):
-                        event.ack()
+                await take(waiting)
 
         self._consumed.update(topics)
         self.app.agent(self.app.topic(*topics), name=f"{self.name}.{handle.__name__}")(consume)

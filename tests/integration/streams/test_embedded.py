@@ -2,6 +2,7 @@ import asyncio
 import sqlite3
 import subprocess
 import sys
+import threading
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -296,3 +297,35 @@ async def test_a_call_id_used_again_days_later_is_another_call(url):
         await send(runtime, *cad.fleet(), *job(cad, "c1", 4), cad.later(3 * 24 * 60), *job(cad, "c1", 6))
         calls = (await runtime.history(lambda history: history.calls("town", Window()))).items
     assert [call.response_minutes for call in calls] == [4, 6]
+
+
+async def test_a_region_that_is_slow_to_fold_holds_up_no_other_and_loses_nothing(url, monkeypatch):
+    go_on, apply, cad = threading.Event(), Fold.apply, Cad()
+
+    def slow_for_the_town(fold, entry):
+        assert entry.region != "town" or go_on.wait(60)
+        return apply(fold, entry)
+
+    monkeypatch.setattr(Fold, "apply", slow_for_the_town)
+    regions = [town(), town().model_copy(update={"name": "village"})]
+    async with EmbeddedRuntime(regions, url, Options(clock="events", pool_threads=0)) as runtime:
+        fleet, call = cad.fleet(), cad.call("c")
+        await send(runtime, *fleet, wait=False)
+        held_up = asyncio.create_task(send(runtime, call))
+        answers = await send(runtime, *(event | {"region": "village"} for event in (*fleet, call)))
+        assert ("dispatch" in [advice.type for advice in answers.advice], held_up.done()) == (True, False)
+        go_on.set()
+        assert "dispatch" in [advice.type for advice in (await held_up).advice]
+        await assert_history_is_the_fold_of_the_journal(runtime)
+
+
+async def test_after_a_wild_stamp_the_history_goes_on_where_it_was(url):
+    cad = Cad()
+    async with service(url) as runtime:
+        await send(runtime, *cad.fleet(), cad.call("a"), cad.event("tick") | {"time": "2062-07-01T08:00:00-04:00"})
+    async with service(url) as runtime:
+        await send(runtime, cad.later(1), cad.call("b"))
+        assert (await runtime.view("town")).time == cad.now
+        await assert_history_is_the_fold_of_the_journal(runtime)
+    with closing(sqlite3.connect(url.removeprefix("sqlite:///"))) as database:
+        assert database.execute("select calls from intervals order by start limit 1").fetchall() == [(2,)]
