@@ -67,8 +67,9 @@ def _beyond_the_fleet(fleet: Fleet, call: Call) -> Trouble | None:
 
 
 def _short_of_units(fleet: Fleet, call: Call) -> Trouble | None:
-    """For a call that has a unit and wants more, while none can be advised."""
-    if call.state == "waiting" or not call.wanted or call.id in fleet.dispatch.holds:
+    """For a call that has a unit and wants more, while none is advised. It then stays through later advice."""
+    is_raised = any(alert.kind is AlertKind.CALL_WAITING for alert in fleet.alerts.calls.get(call.id, ()))
+    if call.state == "waiting" or not call.wanted or (call.id in fleet.dispatch.holds and not is_raised):
         return None
     since = (call.news and call.news.grown) or call.received
     reason = f"The {call.urgency} call {call.id} needs {call.units} units, and has too few."

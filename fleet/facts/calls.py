@@ -140,7 +140,8 @@ class Call(Merged):
     def forget(self, before: float) -> None:
         """Merge the old reports into one, so that a call which is resent for days takes no more room for that."""
         old = [report for report in self.reports if report.time < before]
-        if len(old) > 1 and not (self.again and self.again.time < before):  # the merged one would not say why it waits
+        waits_for_them = self.state != "closed" and self.again and self.again.time < before  # one would not say why
+        if len(old) > 1 and not waits_for_them:
             past = Call(self.id, reports=old, visits=self.visits, earlier_visits=self.earlier_visits)
             past.review_reports()
             for unit in list(self.visits) if past.began is not None else ():

@@ -129,10 +129,10 @@ class MessyFeed:
         call, lat, lon = {"type": "call", "call_id": call_id}, fields["lat"], fields["lon"]
         if self._happens("late-news", 0.02):
             moved = {"lat": lat - math.copysign(0.02, lat), "lon": lon}
-            news = self._random.choice([{"outcome": None}, {"priority": "urgent"}, moved, {"units": 3}])
+            kinds: list[Event] = [{"outcome": None}, {"priority": "urgent"}, moved, {"units": 3}]
             self.truth.revived.add(call_id)
             self._later(10, call | {"outcome": "done"})
-            self._later(seconds, call | news)
+            self._later(seconds, call | self._random.choice(kinds))
             self._later(seconds + 300, call | {"outcome": "done"})
             self._plan(seconds + 301, partial(self.truth.revived.discard, call_id))
         elif self._happens("tidied-records", 0.2):
