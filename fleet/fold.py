@@ -141,7 +141,9 @@ class Fold:
         step = self._take(event, None, restored=restored)
         if step.outcome == "applied":
             state.in_order = leaps.in_order_after(state, time)
-            state.leap = Leap(start, before, event.encode().decode(), list(step.advice)) if before else None
+            state.leap = (
+                Leap(start, before, event.encode().decode(), list(step.advice), list(step.calls)) if before else None
+            )
         return step
 
     def _come_back(self, leap: Leap, following: AnyEvent) -> Step:
@@ -152,6 +154,7 @@ class Fold:
         time = min(leap.start or math.inf, following.time.timestamp() - 0.001)
         step, outbox = self._begin(following.id)
         outbox.go_past(seq)
+        step.calls += leap.calls
         self._state.seen.note(wild, time)
         self._advance(time, step, outbox)
         leaps.unsay(leap, self._state, outbox)

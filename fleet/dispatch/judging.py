@@ -44,7 +44,8 @@ def as_held(fleet: Fleet, call: Call, hold: Hold) -> Choice:
     from_calls = {unit.unit: unit.from_call for unit in hold.advice.units}
     units = [fleet.facts.units[name] for name in hold.units if name in fleet.crews.on_duty and name not in held]
     units = [unit for unit in units if unit.name in fleet.free or (unit.duty.call_id or "") == from_calls[unit.name]]
-    return Choice(busy_options(fleet, call, units), (), "it was advised before, and can still be sent")
+    units = [unit for unit in units if hold.keeps_units or unit.name in fleet.free]
+    return Choice(busy_options(fleet, call, units)[: call.wanted or None], (), "that advice stands")
 
 
 def may_do_better(fleet: Fleet) -> list[str]:

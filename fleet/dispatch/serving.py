@@ -64,7 +64,10 @@ def _serve_queue(fleet: Fleet, outbox: Outbox, seconds: list[Unit]) -> float:
             continue
         if choices_left[has_advice]:
             choice = choose_units(fleet, call, seconds, may_take_held=True)
-            choices_left[has_advice] -= bool(choice.units)
+            # A call that can get no more than it holds is asked at every look, and must not use up the others' share.
+            choices_left[has_advice] -= has_advice or len(choice.units) > (
+                len(hold.units) if hold and hold.stands else 0
+            )
             look = min(look, fleet.now + 60 * WAIT_MINUTES if choice.waits else NEVER)
         else:
             if call.id in unjudged or not has_advice:

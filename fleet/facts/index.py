@@ -21,7 +21,7 @@ class Index:
     def __init__(self, facts: Facts, geography: Geography, now: float) -> None:
         self._facts, self._geography, self._editions = facts, geography, count()
         self.guests: set[str] = set()
-        self._capable: set[str] = set()
+        self._capable_since: dict[str, float] = {}
         self._roster_has_capabilities = any(shift.capabilities for shift in geography.region.roster)
         self.free: dict[str, Unit] = {}
         self.posts: dict[str, int] = {}
@@ -52,7 +52,12 @@ class Index:
 
     @property
     def knows_capabilities(self) -> bool:
-        return self._roster_has_capabilities or bool(self._capable)
+        return self._roster_has_capabilities or bool(self._capable_since)
+
+    @property
+    def capabilities_since(self) -> float:
+        """When any unit was first known to have one. Until then, every unit has what its call needs."""
+        return -math.inf if self._roster_has_capabilities else min(self._capable_since.values(), default=math.inf)
 
     def duty_of(self, unit: Unit) -> Duty:
         """None for a guest."""
@@ -63,7 +68,9 @@ class Index:
         unit, geography = self._facts.units.get(name), self._geography
         if judge:
             (self.guests.add if unit and is_guest(geography.region, unit) else self.guests.discard)(name)
-            (self._capable.add if unit and unit.capabilities else self._capable.discard)(name)
+            self._capable_since.pop(name, None)
+            if times := [stamp[0] for stamp, capabilities in (unit.equipped if unit else ()) if capabilities]:
+                self._capable_since[name] = times[0]
         self.outlying.discard(name)
         if unit and unit.duty.status == AVAILABLE and name not in self.guests:
             self.free[name], self.posts[name] = unit, geography.post_index.get(unit.duty.post or "", NO_POST)

@@ -42,6 +42,7 @@ class Merge:
         self, facts: Facts, geography: Geography, crews: Mapping[str, Rostered], now: float, *, judges: bool
     ) -> None:
         self._facts, self._geography, self._crews, self._judges = facts, geography, crews, judges
+        self._rostered = {shift.unit for shift in geography.region.roster}
         self.index = Index(facts, geography, now)
 
     def refusal(self, event: AnyEvent) -> str | None:
@@ -118,12 +119,13 @@ class Merge:
             call_ids = facts.take_status(event, time, with_fix=is_possible)
         else:
             call_ids = facts.take_dispatch(event, time)
-        unit, knew = facts.units[name], index.knows_capabilities
+        unit = facts.units[name]
         new_traits = _traits(unit)
-        is_other_kind = traits is None or traits[:2] != new_traits[:2]
-        index.file_unit(name, judge=is_other_kind)
-        if is_other_kind and unit.reports and (knew or index.knows_capabilities):
-            call_ids = sorted({*call_ids, *self._calls_served_since(name, time)})
+        is_late_word = event.type == "status" and "capabilities" in event.model_fields_set and time < unit.heard
+        if traits is None or traits[:2] != new_traits[:2] or is_late_word:
+            call_ids = sorted({*call_ids, *self._file_kind(name, time)})
+        else:
+            index.file_unit(name)
         self._settle(call_ids, name)
 
         duty = index.duty_of(unit)
@@ -189,20 +191,37 @@ class Merge:
                 del calls[call_id]
         self.judge(call_ids)
 
-    def _calls_served_since(self, name: str, time: float) -> list[str]:
-        calls = self._facts.calls.values()
-        return [call.id for call in calls if (visit := call.visits.get(name)) and (visit.left_at or math.inf) >= time]
+    def _file_kind(self, name: str, time: float) -> list[str]:
+        """For a unit that is other than was thought, from this time on. Returns the calls to be judged again."""
+        index, knew_since = self.index, self.index.capabilities_since
+        index.file_unit(name, judge=True)
+        is_first_word = index.capabilities_since < knew_since
+        if not (is_first_word or (index.knows_capabilities and self._facts.units[name].reports)):
+            return []
+        return [
+            call.id
+            for call in self._facts.calls.values()
+            if any(
+                (visit.left_at or math.inf) >= time and (unit == name or (is_first_word and call.needs))
+                for unit, visit in call.visits.items()
+            )
+        ]
 
     def _judge_visits(self, call: Call) -> None:
-        """What a unit has after it left does not count."""
+        """What a unit has after it left does not count. By a roster, that is known only if it was seen on the call."""
         units, crews, geography, changed = self._facts.units, self._crews, self._geography, False
+        since = self.index.capabilities_since
         for name, visit in call.own_visits():
             unit = units.get(name)
             if unit is None:
                 continue
-            told = unit.stamps.get("capabilities")
-            if visit.left_at is None or (told[0] <= visit.left_at if told else visit.had is None):
+            if (visit.left_at or math.inf) < since:
+                changed, visit.able = changed or not visit.able, True
+                continue
+            if visit.left_at is None:
                 visit.had = capabilities_of(unit, crews)
+            elif (told := unit.capabilities_at(visit.left_at)) is not None or name not in self._rostered:
+                visit.had = told or ()
             if visit.had is not None:
                 able = terms_of(call, geography.priorities).can_be_served_with(visit.had)
                 if able and name in self.index.guests:

@@ -61,7 +61,7 @@ class Facts:
         if with_fix and "lat" in given:
             unit.take_fix(Fix(stamp, _position(event), event.heading, status is not None))
         if "capabilities" in given:
-            unit.merge("capabilities", event.capabilities, stamp)
+            unit.take_capabilities(event.capabilities, stamp)
         if "shift_end" in given:
             unit.merge("shift_end", _seconds(event.shift_end), stamp)
         if "hospital" in given:

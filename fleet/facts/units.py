@@ -2,7 +2,7 @@
 
 from bisect import bisect_right, insort
 from dataclasses import dataclass, field
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
 from fleet.facts.fixes import KEPT_FIXES, Fix, believed_fix
@@ -32,6 +32,7 @@ CLEARED = ""
 RESUMING_SECONDS = 30 * 60
 """A unit that cleared before it reached a call, and within this time is on a call that it does not name, never left."""
 BACK_TO_BACK_SECONDS = 180
+KEPT_CAPABILITIES = 12
 _SOONEST: dict[str | None, int] = {ON_SCENE: 60, TRANSPORTING: 180, AT_HOSPITAL: 180}
 """The seconds after a dispatch before which a unit cannot have each status."""
 
@@ -112,6 +113,18 @@ class Unit(Merged):
     guest: bool | None = None
     heading: float | None = None
     fixes: list[Fix] = field(default_factory=list)
+    equipped: list[tuple[Stamp, tuple[str, ...] | None]] = field(default_factory=list, compare=False)
+    """Its latest reports of capabilities, in order, so that a call is judged by what the unit had then."""
+
+    def take_capabilities(self, capabilities: tuple[str, ...] | None, stamp: Stamp) -> None:
+        self.merge("capabilities", capabilities, stamp)
+        told = self.equipped
+        insort(told, (stamp, capabilities), key=itemgetter(0))
+        if len(told) > KEPT_CAPABILITIES:  # a mere resend goes first
+            del told[next((row for row in range(1, len(told) - 1) if told[row][1] == told[row - 1][1]), 0)]
+
+    def capabilities_at(self, time: float) -> tuple[str, ...] | None:
+        return next((capabilities for stamp, capabilities in reversed(self.equipped) if stamp[0] <= time), None)
 
     def take_fix(self, fix: Fix) -> None:
         fixes = self.fixes

@@ -65,6 +65,8 @@ def repair_facts(state: State) -> None:
     for unit in state.facts.units.values():
         if unit.position and not unit.fixes:
             unit.fixes.append(Fix(unit.stamps["position"], unit.position))
+        if "capabilities" in unit.stamps:  # neither release kept when a unit came to have them
+            unit.equipped.append(((0.0, -1, 0, ""), unit.capabilities))
         if (unit.position or unit.duty.post) and not state.alerts.health.sources:
             state.alerts.health.has_whereabouts = True
     for call in state.facts.calls.values():

@@ -279,6 +279,8 @@ class Leap:
     """The snapshot from before, in base 64."""
     event: str
     said: list[Advice]
+    calls: list[str]
+    """Those that changed with it."""
 
 
 @dataclass(slots=True)

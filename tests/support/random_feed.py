@@ -91,6 +91,8 @@ def reaction(rng, advice):
         return [{"type": "dispatch", "unit": unit.unit, "call_id": advice.call_id} for unit in advice.units]
     if advice.type == "moves":
         return [{"type": "status", "unit": move.unit, "post": move.to_post} for move in advice.moves]
+    if advice.type == "alert" and advice.active and advice.kind == "call_waiting":  # or the fleet would never be idle
+        return [{"type": "call", "call_id": advice.subject, "outcome": "done"}]
     if advice.type == "break":
         return [{"type": "status", "unit": advice.unit, "status": "on_break"}]
     return []

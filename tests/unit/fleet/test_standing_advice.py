@@ -125,3 +125,12 @@ def test_with_more_calls_than_one_look_can_weigh_none_is_left_without_true_advic
     for _ in range(5):
         cad.wait(0.01)
     assert ["near"] in sent(cards(cad, "dispatch")).values()
+
+
+def test_calls_that_can_get_no_more_units_do_not_use_up_the_choices_of_a_look(monkeypatch):
+    monkeypatch.setattr(judging, "UNITS_A_LOOK", 1)
+    cad = Cad().log_on(plain="P0")
+    for need in ("als", "bariatric", "neonatal"):
+        cad.free_at(need, "P3", capabilities=[need])
+        cad.call(need, 12, units=2, needs=[need])
+    assert sent(cad.call("c", 1, "routine")) == {"c": ["plain"]}
