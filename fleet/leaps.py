@@ -8,14 +8,15 @@ from fleet.facts.reported import REMEMBERED_SECONDS
 from fleet.state.memory import Leap, State
 from fleet.state.outbox import Outbox
 
-LEAP_SECONDS = 55 * 60
-"""A little under the hour by which a wrong time zone errs."""
+LEAP_SECONDS = REMEMBERED_SECONDS, REMEMBERED_SECONDS, 175 * 60, 55 * 60
+"""The least, by the events that have come in order, in a row: a feed in disorder has no clock to go by. One of over a
+day would make every later event stale, and a wrong time zone errs by a little over the others."""
 FIRST_LEAP_SECONDS = 30 * 24 * 3600
 """With nothing before it to go by, a first stamp is wild only if it is this far ahead of the second."""
 LATE_SECONDS = 300
 """An event that is no older than this still carries on from the clock."""
-SOME_ORDER, SETTLED_ORDER = 2, 10
-"""Events in order, in a row. A feed that has not shown the first has no clock to go by, and after the second it has."""
+SETTLED_ORDER = 10
+"""After this many in a row, a late event no longer counts against the feed."""
 
 
 def in_order_after(state: State, time: float) -> int:
@@ -25,8 +26,7 @@ def in_order_after(state: State, time: float) -> int:
 
 
 def is_leap(state: State, time: float) -> bool:
-    """One of over a day would make every later event stale, so it counts whatever the order."""
-    least = LEAP_SECONDS if state.in_order >= SOME_ORDER else REMEMBERED_SECONDS
+    least = LEAP_SECONDS[min(state.in_order, len(LEAP_SECONDS) - 1)]
     return state.now is None or time - state.now >= least
 
 
