@@ -41,7 +41,8 @@ def follow_duty(fleet: Fleet, change: DutyChanged, outbox: Outbox) -> None:
 
 
 def follow_decision(fleet: Fleet, event: DecisionEvent, outbox: Outbox) -> None:
-    for name, move in list(fleet.moves.assumed.items()):
+    standing = list(fleet.moves.assumed.items())
+    for name, move in standing:
         if move.advice.id == event.advice_id and event.unit in (None, name):
             if event.accepted:
                 # Some feeds report a post only on arrival, so an accepted move is assumed for the whole drive.
@@ -50,7 +51,8 @@ def follow_decision(fleet: Fleet, event: DecisionEvent, outbox: Outbox) -> None:
             else:
                 _give_up(fleet, name)
                 trigger(fleet, Trigger.DECLINED)
-                _check_room(fleet, outbox)
+    if len(fleet.moves.assumed) < len(standing):
+        _check_room(fleet, outbox)
 
 
 def follow_conditions(fleet: Fleet, _: ConditionsChanged, outbox: Outbox) -> None:

@@ -134,3 +134,13 @@ def test_calls_that_can_get_no_more_units_do_not_use_up_the_choices_of_a_look(mo
         cad.free_at(need, "P3", capabilities=[need])
         cad.call(need, 12, units=2, needs=[need])
     assert sent(cad.call("c", 1, "routine")) == {"c": ["plain"]}
+
+
+def test_a_chain_of_moves_can_be_declined_whole():
+    region = line_region(demand=[3.0] * 9 + [0.01] * 8, capacity=1, rules={"max_trip_minutes": 5})
+    cad = Cad(region, "ddsm").log_on(A="P0", B="P1", C="P2", D="P3")
+    cad.call("c", 0)
+    (advice,) = of_type(cad.dispatch("A", "c"), "moves")
+    assert advice.moves[0].from_post in {move.to_post for move in advice.moves[1:]}
+    cad.decide(advice, False)
+    assert advice.id not in {card.id for card in cards(cad, "moves")}
