@@ -30,12 +30,12 @@ def _key(*parts: object) -> str:
 
 
 class Geography:
-    """Posts, zones and periods are numbered in the region's order. `travel` stands in for the region's own model.
+    """Posts, zones and periods are numbered in the region's order.
 
     The `set_` methods lay today's conditions over the region. They replace `travel` and `capacity`, so keep neither.
     """
 
-    def __init__(self, region: Region, travel: TravelModel | None = None) -> None:
+    def __init__(self, region: Region) -> None:
         self.region = region
         self.calendar = Calendar(region.periods, region.timezone)
         self.post_ids = [post.id for post in region.posts]
@@ -68,7 +68,7 @@ class Geography:
         """Changes with the closures: a key for what is derived from the ways that units take."""
         self.travel_version = ""
         """Changes with the closures and the pace: a key for what is derived from travel times."""
-        self.unpaced_travel = self.travel = travel or self._own_travel()
+        self.unpaced_travel = self.travel = self._own_travel()
         self._forget_routes()
         self.set_capacity({})
         self.set_diverting(())

@@ -7,6 +7,7 @@ from fleet.facts.changes import News, Progress
 from fleet.messages.advice import AlertKind
 from fleet.state.feed_health import GRACE_SECONDS
 from fleet.state.fleet import Fleet
+from fleet.state.memory import is_raised
 from fleet.state.outbox import Outbox, next_look
 
 DISPATCHING_SECONDS = 30
@@ -68,8 +69,8 @@ def _beyond_the_fleet(fleet: Fleet, call: Call) -> Trouble | None:
 
 def _short_of_units(fleet: Fleet, call: Call) -> Trouble | None:
     """For a call that has a unit and wants more, while none is advised. It then stays through later advice."""
-    is_raised = any(alert.kind is AlertKind.CALL_WAITING for alert in fleet.alerts.calls.get(call.id, ()))
-    if call.state == "waiting" or not call.wanted or (call.id in fleet.dispatch.holds and not is_raised):
+    stands = is_raised(fleet.alerts.calls, call.id, AlertKind.CALL_WAITING)
+    if call.state == "waiting" or not call.wanted or (call.id in fleet.dispatch.holds and not stands):
         return None
     since = (call.news and call.news.grown) or call.received
     reason = f"The {call.urgency} call {call.id} needs {call.units} units, and has too few."

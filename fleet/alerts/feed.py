@@ -10,6 +10,7 @@ from fleet.messages.advice import AlertKind
 from fleet.state.changes import Heard, HourBegan
 from fleet.state.feed_health import GRACE_SECONDS, KEPT_OFFSETS, Source
 from fleet.state.fleet import Fleet
+from fleet.state.memory import is_raised
 from fleet.state.outbox import NEVER, Outbox, next_look
 
 SKEWED_SECONDS = 60
@@ -70,7 +71,7 @@ def _troubles(fleet: Fleet, subject: str) -> list[Trouble]:
 
 
 def _is_raised(fleet: Fleet, name: str) -> bool:
-    return any(alert.kind is AlertKind.CLOCK_SKEW for alert in fleet.alerts.feed.get(name, ()))
+    return is_raised(fleet.alerts.feed, name, AlertKind.CLOCK_SKEW)
 
 
 def _is_skewed(fleet: Fleet, name: str, source: Source) -> bool:

@@ -3,7 +3,7 @@
 from fleet.alerts.raising import Trouble
 from fleet.facts.calls import Call
 from fleet.facts.changes import CallChanged
-from fleet.facts.distance import is_within_km
+from fleet.facts.distance import THERE_KM, is_within_km
 from fleet.facts.units import RESPONDING, Unit
 from fleet.messages.advice import AlertKind
 from fleet.state.fleet import Fleet
@@ -12,7 +12,6 @@ from fleet.state.options import candidates_for
 from fleet.state.outbox import Outbox
 
 SLOW_FACTOR = 1.5
-THERE_KM = 0.2
 
 
 def follow_call(fleet: Fleet, change: CallChanged, outbox: Outbox) -> None:

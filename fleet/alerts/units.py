@@ -7,7 +7,7 @@ from fleet.messages.advice import AlertKind
 from fleet.state.changes import CrewChanged
 from fleet.state.feed_health import GRACE_SECONDS
 from fleet.state.fleet import Fleet
-from fleet.state.memory import Tracker
+from fleet.state.memory import Tracker, is_raised
 from fleet.state.outbox import NEVER, Outbox
 from fleet.values import NO_POST
 
@@ -101,8 +101,8 @@ def _at_closed_post(fleet: Fleet, unit: Unit) -> Trouble | None:
     name, geography = unit.name, fleet.geography
     if name not in fleet.free or (post := fleet.post_of(name)) == NO_POST or geography.capacity.item(post):
         return None
-    is_raised = any(alert.kind is AlertKind.CLOSED_POST for alert in fleet.alerts.units.get(name, ()))
-    if not is_raised and (name in fleet.moves.assumed or name in fleet.held_units()):
+    stands = is_raised(fleet.alerts.units, name, AlertKind.CLOSED_POST)
+    if not stands and (name in fleet.moves.assumed or name in fleet.held_units()):
         return None
     reason = f"{name} is left at {geography.post_names[post]}, which is closed. Give it another post."
     return Trouble(AlertKind.CLOSED_POST, lambda: reason, fleet.now)

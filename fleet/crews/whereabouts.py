@@ -1,7 +1,7 @@
 """What a unit's fixes say about its status: which post it holds, and whether it is where it should be."""
 
 from fleet.facts.changes import Sighting
-from fleet.facts.distance import is_within_km, km_apart
+from fleet.facts.distance import THERE_KM, is_within_km, km_apart
 from fleet.facts.units import AT_HOSPITAL, AVAILABLE, ON_CALL, ON_SCENE, RESPONDING, TRANSPORTING, Duty, Unit
 from fleet.region.roster import home_post
 from fleet.state.changes import BeliefChanged, FreeUnitMoved
@@ -11,8 +11,6 @@ from fleet.state.outbox import Outbox
 from fleet.travel.earth import nearest
 from fleet.values import Point
 
-THERE_KM = 0.2
-"""A unit this close to a place is there, and one that stays this close to a spot is standing."""
 ELSEWHERE_KM = 1.0
 SETTING_OFF_KM = 0.3
 DETOUR_KM = 3.0

@@ -4,11 +4,10 @@ import numpy as np
 
 from fleet.facts.calls import Call
 from fleet.state.fleet import Fleet
-from fleet.state.memory import Hold, HoldState
+from fleet.state.memory import MISTIMED_MINUTES, Hold, HoldState
 from fleet.state.options import Choice, busy_options
 from fleet.travel.earth import as_points
 
-MISTIMED_MINUTES = 0.25
 UNITS_A_LOOK = 1000
 """A choice weighs every unit, so one look makes only as many as keep it quick. The others follow at the next."""
 

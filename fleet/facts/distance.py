@@ -3,6 +3,9 @@
 from fleet.travel.earth import KM_A_DEGREE, great_circle_km
 from fleet.values import Point
 
+THERE_KM = 0.2
+"""A unit this close to a place is there, and one that stays this close to a spot is standing."""
+
 
 def km_apart(one: Point, other: Point) -> float:
     return great_circle_km(one[0], one[1], other[0], other[1])

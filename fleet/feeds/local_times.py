@@ -19,4 +19,4 @@ def nearest_to(time: datetime, face: datetime, zone: str) -> datetime:
 def following(time: datetime | None, face: datetime, zone: str) -> datetime:
     """The first reading, unless that would be well before this time and the second is later."""
     first, second = readings(face, zone)
-    return max(first, second) if time and first < time - _LATE and second > first else first
+    return second if time and first < time - _LATE and second > first else first

@@ -10,11 +10,9 @@ from fleet.policies.scenarios import kept_with
 from fleet.policies.situation import Trigger
 from fleet.state.changes import CrewChanged, DutyChanged, Reconfigured, TimePassed
 from fleet.state.fleet import Fleet
-from fleet.state.memory import AssumedMove, MoveRecord
+from fleet.state.memory import MISTIMED_MINUTES, AssumedMove, MoveRecord
 from fleet.state.outbox import Outbox, next_look
 from fleet.values import NO_POST
-
-MISTIMED_MINUTES = 0.25
 
 
 def earn(fleet: Fleet, change: TimePassed, outbox: Outbox) -> None:

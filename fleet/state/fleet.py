@@ -18,7 +18,7 @@ from fleet.region.breaks import break_window
 from fleet.region.periods import Calendar, Period
 from fleet.region.priorities import PriorityRow
 from fleet.region.settings import matches
-from fleet.state.memory import State
+from fleet.state.memory import State, is_raised
 from fleet.state.setup import Setup
 from fleet.terms import Terms, terms_of
 from fleet.travel.model import Route
@@ -140,8 +140,7 @@ class Fleet:
         words = ""
         for name in names:
             silent = self.now - self.facts.units[name].heard
-            is_missed = any(alert.kind is AlertKind.SILENT_UNIT for alert in self.alerts.units.get(name, ()))
-            if is_missed or silent >= DISBELIEVED_SECONDS:
+            if is_raised(self.alerts.units, name, AlertKind.SILENT_UNIT) or silent >= DISBELIEVED_SECONDS:
                 span = f"{silent // 86400:.0f} days" if silent >= 2 * 86400 else f"{silent / 3600:.1f} hours"
                 words += f" {name} has been silent for {span}, so check that it is there."
         return words

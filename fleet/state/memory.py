@@ -10,12 +10,14 @@ from enum import StrEnum
 from fleet.facts.reported import Facts
 from fleet.facts.seen_ids import Seen
 from fleet.learning.evidence import Learned
-from fleet.messages.advice import Advice, AlertAdvice, BreakAdvice, DispatchAdvice, MovesAdvice
+from fleet.messages.advice import Advice, AlertAdvice, AlertKind, BreakAdvice, DispatchAdvice, MovesAdvice
 from fleet.messages.journal import Scenario
 from fleet.policies.situation import Trigger
 from fleet.state.feed_health import FeedHealth
 from fleet.values import Point
 
+MISTIMED_MINUTES = 0.25
+"""Standing advice whose minutes a road has changed by this much is no longer true."""
 PATIENT_REPEATS = 3
 """Dispatch advice that is ignored more often is repeated ever more rarely, so a forgotten call cannot hog a unit."""
 
@@ -228,6 +230,10 @@ class Trip:
 
 Raised = dict[str, list[AlertAdvice]]
 """The active alerts by subject, with "" for those that have none."""
+
+
+def is_raised(raised: Raised, subject: str, kind: AlertKind) -> bool:
+    return any(alert.kind is kind for alert in raised.get(subject, ()))
 
 
 @dataclass(slots=True)

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from fleet.values import Point
-from optimizer.compiled import Floats, Ints, compiled
+from optimizer.compiled import Floats, Ints, compiled, subroutine
 
 EARTH_RADIUS_KM = 6371.0088
 KM_A_DEGREE = EARTH_RADIUS_KM * math.pi / 180
@@ -81,6 +81,14 @@ def km_along(line: Floats) -> Floats:
     north, east = ((np.diff(line, axis=0) + 180) % 360 - 180).T
     km: Floats = KM_A_DEGREE * np.hypot(north, east * np.cos(np.radians(line[:-1, 0] + north / 2)))
     return km
+
+
+@subroutine
+def offset_km(lat: float, lon: float, from_lat: float, from_lon: float, scale: float) -> tuple[float, float]:
+    east = lon - from_lon
+    if abs(east) > 180:
+        east -= math.copysign(360, east)
+    return KM_A_DEGREE * (lat - from_lat), KM_A_DEGREE * scale * east
 
 
 def share_inside(starts: Floats, ends: Floats, centre: Point, radius_km: float) -> Floats:

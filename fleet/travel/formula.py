@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
-from fleet.travel.earth import KM_A_DEGREE, as_points, east_scale, great_circle_km, km_between, nearest
+from fleet.travel.earth import as_points, east_scale, great_circle_km, km_between, nearest, offset_km
 from fleet.travel.model import Closure, Headings, Route
 from fleet.values import Latitude, Longitude, Name, Point, Strict
 from optimizer.compiled import Floats, compiled
@@ -143,9 +143,11 @@ def _slow_within(minutes: Floats, origins: Floats, destinations: Floats, circles
     ends = np.empty((2, len(destinations)))
     for lat, lon, scale, radius, factor in circles:
         for column in range(len(destinations)):
-            ends[0, column], ends[1, column] = _km_from(destinations[column], lat, lon, scale)
+            ends[0, column], ends[1, column] = offset_km(
+                destinations[column, 0], destinations[column, 1], lat, lon, scale
+            )
         for row in range(len(origins)):
-            y, x = _km_from(origins[row], lat, lon, scale)
+            y, x = offset_km(origins[row, 0], origins[row, 1], lat, lon, scale)
             for column in range(len(destinations)):
                 dy, dx = ends[0, column] - y, ends[1, column] - x
                 squared = max(dy * dy + dx * dx, 1e-18)
@@ -154,11 +156,6 @@ def _slow_within(minutes: Floats, origins: Floats, destinations: Floats, circles
                     middle, half = -(y * dy + x * dx) / squared, math.sqrt(spare) / squared
                     inside = min(max(middle + half, 0.0), 1.0) - min(max(middle - half, 0.0), 1.0)
                     minutes[row, column] *= 1 + inside * (factor - 1)
-
-
-@compiled
-def _km_from(place: Floats, lat: float, lon: float, scale: float) -> tuple[float, float]:
-    return KM_A_DEGREE * (place[0] - lat), KM_A_DEGREE * scale * ((place[1] - lon + 180) % 360 - 180)
 
 
 @compiled

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from fleet.travel.earth import KM_A_DEGREE, east_scale
+from fleet.travel.earth import east_scale, offset_km
 from fleet.travel.road_graph import RoadGraph
 from optimizer.compiled import Floats, subroutine
 from optimizer.shortest_paths.arcs import Int32s
@@ -44,14 +44,6 @@ class PieceGrid:
 
 
 @subroutine
-def _offset_km(lat: float, lon: float, from_lat: float, from_lon: float, scale: float) -> tuple[float, float]:
-    east = lon - from_lon
-    if abs(east) > 180:
-        east -= math.copysign(360, east)
-    return KM_A_DEGREE * (lat - from_lat), KM_A_DEGREE * scale * east
-
-
-@subroutine
 def snap(
     lat: float,
     lon: float,
@@ -69,7 +61,7 @@ def snap(
     in which the heading points along it: FORWARD, BACKWARD or 0.
     """
     scale, cell_km, rows, columns = frame[2], frame[5], int(frame[6]), int(frame[7])
-    north, east = _offset_km(lat, lon, frame[0], frame[1], scale)
+    north, east = offset_km(lat, lon, frame[0], frame[1], scale)
     north, east = (north - frame[3]) / cell_km, (east - frame[4]) / cell_km
     row, column = min(max(int(north), 0), rows - 1), min(max(int(east), 0), columns - 1)
     outside = math.hypot(max(-north, north - rows, 0.0), max(-east, east - columns, 0.0))
@@ -91,8 +83,8 @@ def snap(
                     allowed = allows[segment]
                     if not allowed & (FORWARD | BACKWARD):
                         continue
-                    y, x = _offset_km(lat, lon, shape[point, 0], shape[point, 1], scale)
-                    dy, dx = _offset_km(
+                    y, x = offset_km(lat, lon, shape[point, 0], shape[point, 1], scale)
+                    dy, dx = offset_km(
                         shape[point + 1, 0], shape[point + 1, 1], shape[point, 0], shape[point, 1], scale
                     )
                     along = min(max((y * dy + x * dx) / (dy * dy + dx * dx), 0.0), 1.0)

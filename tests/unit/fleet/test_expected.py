@@ -235,11 +235,12 @@ class River(FormulaTravel):
         return super().minutes(origins, destinations, period, **options) + 10 * np.not_equal.outer(*north_of_it)
 
 
-def test_no_cell_spans_a_river():
+def test_no_cell_spans_a_river(monkeypatch):
     def cells(travel):
         zones = [{"id": f"Z{km}", **at_km(km), "calls_per_hour": [1]} for km in (8.4, 8.6)]
         region = line_region(zones=zones)
-        geography = Geography(region, travel(region.travel, ["all"]))
+        monkeypatch.setattr("fleet.geography.FormulaTravel", travel)
+        geography = Geography(region)
         return len(Territory(geography, Sites(geography)).demand(0)[0])
 
     assert (cells(FormulaTravel), cells(River)) == (1, 2)
